@@ -1,0 +1,1 @@
+"""Solvers that hand one of the manual's models to HiGHS or CP-SAT."""

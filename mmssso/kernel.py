@@ -1,0 +1,118 @@
+"""The decorator that turns a function into a compiled, cached kernel.
+
+Kernels run without the GIL and without numba's reference counting, which would cost more than a
+move does. So they allocate nothing: Python makes every array that they use.
+"""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from mmssso import clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+log = logging.getLogger("mmssso")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the machine code between runs."""
+    return _compiled(function, keep=True)
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they use vector instructions."""
+    return _compiled(function, keep=True, fastmath={"reassoc", "contract", "nsz", "nnan"})
+
+
+def inline(function: Function) -> Function:
+    """A helper that only kernels call, compiled into each of them."""
+    return _compiled(function, keep=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compiled(function: Function, keep: bool, **options: Any) -> Function:
+    root = _cache_root() if keep else None
+    theirs = numba.config.CACHE_DIR
+    try:
+        if root:
+            numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        compile_it = numba.njit(
+            cache=bool(root),
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            _nrt=False,
+            **options,
+        )
+        return cast(Function, compile_it(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _cache_root() -> Path | None:
+    """A folder that this user can write to, wherever the package is installed."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for folder in (
+        Path(numba.config.CACHE_DIR or home) / "mmssso",
+        Path(__file__).parent / "__pycache__",
+    ):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    log.warning("Kernels cannot be kept between runs: set NUMBA_CACHE_DIR to a writable folder.")
+    return None
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A digest of a module and of those whose kernels and records it imports.
+
+    Numba alone would not notice a change to a helper in another file.
+    """
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    homes = {
+        value.__module__
+        for value in vars(module).values()
+        if hasattr(value, "py_func") or hasattr(value, "_fields")
+    }
+    for home in sorted(homes - {module_name}):
+        if home.startswith("mmssso."):
+            digest.update(_fingerprint(home).encode())
+    return digest.hexdigest()[:16]
+
+
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    """Announces compilation once, and keeps it off the solvers' clock."""
+
+    announced = False
+
+    def on_start(self, happening: Any) -> None:
+        if self._is_ours(happening):
+            clock.pause()
+            if not self.announced:
+                self.announced = True
+                log.warning("Compiling kernels. This happens once, and is left out of the time.")
+
+    def on_end(self, happening: Any) -> None:
+        if self._is_ours(happening):
+            clock.resume()
+
+    @staticmethod
+    def _is_ours(happening: Any) -> bool:
+        return str(happening.data["dispatcher"].py_func.__module__).startswith("mmssso.")
+
+
+event.register("numba:compile", _CompileWatch())
