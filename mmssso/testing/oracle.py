@@ -1,0 +1,154 @@
+"""The true optimum of a tiny problem, by trying every plan.
+
+It reads the `Problem` itself and shares no code with the evaluator, so that each checks the other.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple
+
+from mmssso.errors import InputError
+from mmssso.parts import Flight, Module
+from mmssso.problem import Problem
+
+TOLERANCE = 1e-9
+MOST_PLANS = 10**8
+Load = tuple[int, ...]
+
+
+class Optimum(NamedTuple):
+    """The least value, the least interference among plans of that value, and such a plan."""
+
+    value: float
+    interference: float
+    assignment: dict[str, str]
+
+
+def brute_force(problem: Problem) -> Optimum | None:
+    """The optimum, or `None` if every plan breaks a hard rule."""
+    if len(problem.flight_ids) ** min(len(problem.modules), 64) > MOST_PLANS:
+        raise InputError(f"brute force tries at most {MOST_PLANS:,} plans; use a smaller problem")
+    best: tuple[float, float, tuple[Load, ...]] | None = None
+    for found in _Judge(problem).plans():
+        if best is None:
+            best = found
+            continue
+        tied = math.isclose(found[0], best[0], rel_tol=1e-12)
+        if found[1] < best[1] if tied else found[0] < best[0]:
+            best = found
+    if best is None:
+        return None
+    flight_of = {
+        i: name for name, load in zip(problem.flight_ids, best[2], strict=True) for i in load
+    }
+    return Optimum(best[0], best[1], {m.id: flight_of[i] for i, m in enumerate(problem.modules)})
+
+
+class _Judge:
+    """The rules, spelt out one module and one pair at a time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.names = [(name, f.id) for f in problem.flights for name in f.ids]
+        self.prices = {(c.module, c.flight): c.cost for c in problem.assignment_costs}
+        pairs = list(combinations(range(len(problem.modules)), 2))
+        self.q = {pair: self._interference(*(problem.modules[i] for i in pair)) for pair in pairs}
+        self.barred = {p for p in pairs if self._bars(*(problem.modules[i] for i in p))}
+        self.score_load = cache(self._score_load)
+
+    def plans(self) -> Iterator[tuple[float, float, tuple[Load, ...]]]:
+        """The value, interference and loads of every plan that breaks no hard rule."""
+        for loads, paid, interference in self._fill(0, tuple(range(len(self.problem.modules)))):
+            interference += self._between_sites(loads)
+            counted = 0.0 if self.problem.objective == "flights" else interference
+            yield paid + counted, interference, loads
+
+    def _fill(self, t: int, left: Load) -> Iterator[tuple[tuple[Load, ...], float, float]]:
+        """Every way to put the modules `left` on flights `t` and later."""
+        if not left:
+            yield ((),) * (len(self.names) - t), 0.0, 0.0
+            return
+        is_last = t == len(self.names) - 1
+        for count in range(len(left) if is_last else 0, len(left) + 1):
+            for load in combinations(left, count):
+                if score := self.score_load(t, load):
+                    rest = tuple(i for i in left if i not in load)
+                    for loads, paid, interference in self._fill(t + 1, rest):
+                        yield (load, *loads), paid + score[0], interference + score[1]
+
+    def _score_load(self, t: int, load: Load) -> tuple[float, float] | None:
+        """What is paid for a load and its interference, or `None` if it breaks a hard rule."""
+        problem, flight, (name, group) = self.problem, self.problem.fleet[t], self.names[t]
+        modules = [problem.modules[i] for i in load]
+        if not load:
+            return 0.0, 0.0
+        if not self._carries(t, modules) or self.barred.intersection(combinations(load, 2)):
+            return None
+        paid = sum(
+            self.prices.get((m.id, name), self.prices.get((m.id, group), 0)) for m in modules
+        )
+        if problem.objective == "flights":
+            paid += flight.cost
+        interference = 0.0 if problem.sites else sum(self.q[pair] for pair in combinations(load, 2))
+        if problem.equalize == "spare":
+            for size, weight in problem.effective_emphasis.items():
+                if weight:
+                    ballast = max(f.capacity[size] for f in problem.fleet) - flight.capacity[size]
+                    interference += weight * ballast * _total(modules, size)
+        return paid, interference
+
+    def _carries(self, t: int, modules: Sequence[Module]) -> bool:
+        flight = self.problem.fleet[t]
+        return (
+            (flight.max_modules is None or len(modules) <= flight.max_modules)
+            and all(_total(modules, s) <= c * (1 + TOLERANCE) for s, c in flight.capacity.items())
+            and all(self._share_a_date(m, flight) for m in modules)
+            and all(m.flights is None or set(m.flights) & set(self.names[t]) for m in modules)
+            and all(m.priority != 0 or m.start == flight.id for m in modules)
+        )
+
+    def _share_a_date(self, *parts: Module | Flight) -> bool:
+        opens = max(_day(part.earliest, -math.inf) for part in parts)
+        closes = min(_day(part.latest, math.inf) for part in parts)
+        return closes - opens >= self.problem.gap - TOLERANCE
+
+    def _rules(self, a: Module, b: Module) -> Iterator[float | str]:
+        for rule in self.problem.interference:
+            ways = rule.between, rule.between[::-1]
+            if any(x in (a.id, a.type) and y in (b.id, b.type) for x, y in ways):
+                yield rule.value
+
+    def _bars(self, a: Module, b: Module) -> bool:
+        # Windows that overlap two by two have a date in common, so pairs settle a whole load.
+        conflict = self.problem.conflict_penalty is None and not self._share_a_date(a, b)
+        return conflict or "never" in self._rules(a, b)
+
+    def _interference(self, a: Module, b: Module) -> float:
+        if self.problem.conflict_penalty is not None and not self._share_a_date(a, b):
+            return self.problem.conflict_penalty
+        emphasis = self.problem.effective_emphasis.items()
+        product = sum(weight * a.size.get(s, 0) * b.size.get(s, 0) for s, weight in emphasis)
+        return product + sum(value for value in self._rules(a, b) if not isinstance(value, str))
+
+    def _between_sites(self, loads: Sequence[Load]) -> float:
+        sites = self.problem.sites
+        if sites is None:
+            return 0.0
+        c, at = sites.multipliers, {i: t for t, load in enumerate(loads) for i in load}
+        total = sum(q * (c[at[i]][at[j]] + c[at[j]][at[i]]) / 2 for (i, j), q in self.q.items())
+        for i, row in enumerate(sites.flows or ()):
+            total += sum(flow * c[at[i]][at[j]] for j, flow in enumerate(row))
+        return total
+
+
+def _total(modules: Sequence[Module], size: str) -> float:
+    return sum(module.size.get(size, 0) for module in modules)
+
+
+def _day(moment: float | date | None, open_end: float) -> float:
+    if moment is None:
+        return open_end
+    return moment.toordinal() if isinstance(moment, date) else moment

@@ -1,0 +1,188 @@
+"""Tiny seeded problems that between them use every rule."""
+
+import random
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from mmssso.problem import Problem
+
+# The share of problems that have each feature.
+FEATURES = {
+    "windows": 0.6,
+    "gap": 0.3,
+    "flight_windows": 0.25,
+    "capacity": 0.55,
+    "max_modules": 0.25,
+    "count": 0.5,
+    "costs": 0.6,
+    "allowed": 0.3,
+    "locks": 0.2,
+    "hints": 0.25,
+    "priorities": 0.2,
+    "rules": 0.4,
+    "never": 0.3,
+    "assignment_costs": 0.3,
+    "spare": 0.15,
+    "conflict_penalty": 0.25,
+    "sites": 0.12,
+    "scales": 0.25,
+    "nine_decimals": 0.15,
+    "negative_sizes": 0.06,
+}
+SIZES = ("weight", "volume", "length")
+TYPES = ("fuel", "oxygen", "spares")
+Record = dict[str, Any]
+
+
+def random_problem(
+    seed: int,
+    *,
+    modules: int | None = None,
+    flights: int | None = None,
+    objective: Literal["interference", "flights"] | None = None,
+    **features: bool,
+) -> Problem:
+    """A problem of up to 7 modules and 4 flights, unless told how many. Some have no plan.
+
+    Each feature comes by chance; `name=False` leaves it out and `name=True` asks for it. They are
+    `windows`, `gap`, `flight_windows`, `capacity`, `max_modules`, `count`, `costs`, `allowed`,
+    `locks`, `hints`, `priorities`, `rules`, `never`, `assignment_costs`, `spare`,
+    `conflict_penalty`, `sites`, `scales`, `nine_decimals` and `negative_sizes`.
+    """
+    if unknown := features.keys() - FEATURES.keys():
+        raise TypeError(f"no feature {min(unknown)!r}; the choices are: {', '.join(FEATURES)}")
+    chance = random.Random(seed)
+    has = {name: chance.random() < share for name, share in FEATURES.items()} | features
+    if has["sites"] and has["conflict_penalty"]:  # a problem cannot have both
+        has["sites" if features.get("conflict_penalty") else "conflict_penalty"] = False
+    has["spare"] &= features.get("capacity", True)
+    maker = _Maker(chance, has)
+    return maker.problem(
+        modules or chance.choice((1, 2, 3, 4, 5, 5, 6, 6, 6, 7, 7, 7)),
+        flights or chance.choice((1, 2, 2, 3, 3, 3, 3, 4)),
+        objective or chance.choice(("interference", "flights")),
+    )
+
+
+class _Maker:
+    def __init__(self, chance: random.Random, has: Mapping[str, bool]) -> None:
+        self.chance, self.has = chance, has
+        self.sizes = SIZES[: chance.randint(1, len(SIZES))]
+        self.scale = chance.choice((1e-4, 1e-2, 1e3, 1e5)) if has["scales"] else 1
+        self.decimals = 9 if has["nine_decimals"] else chance.choice((0, 1, 1, 2))
+
+    def problem(self, count: int, fleet: int, objective: Any) -> Problem:
+        chance, has = self.chance, self.has
+        modules = [self._module(f"m{i + 1}") for i in range(count)]
+        flights = self._flights(fleet, modules)
+        copies = [f"{f['id']}-{k + 1}" for f in flights for k in range(f.get("count", 0))]
+        singles = copies + [f["id"] for f in flights if "count" not in f]
+        names = copies + [f["id"] for f in flights]
+        for module in modules:
+            self._tie_down(module, names, singles)
+        keys: Record = {
+            "modules": modules,
+            "flights": flights,
+            "emphasis": self._emphasis(),
+            "interference": self._rules(modules),
+        }
+        if has["assignment_costs"]:
+            keys["assignment_costs"] = [
+                {"module": module["id"], "flight": name, "cost": self._number(-1, 3)}
+                for module in modules
+                for name in names
+                if self._odds(0.35)
+            ]
+        if has["sites"]:
+            flows = self._table(count) if self._odds(0.6) else None
+            keys["sites"] = {"multipliers": self._table(fleet), "flows": flows}
+        return Problem(
+            objective=objective,
+            gap=chance.choice((0.5, 1, 2)) if has["gap"] else 0,
+            equalize="spare" if has["spare"] else "load",
+            conflict_penalty=chance.choice((1000, 1000, 3, 0)) if has["conflict_penalty"] else None,
+            negative_sizes=has["negative_sizes"],
+            **keys,
+        )
+
+    def _odds(self, share: float) -> bool:
+        return self.chance.random() < share
+
+    def _number(self, low: float, high: float, scale: float = 1) -> float:
+        return float(f"{round(self.chance.uniform(low, high), self.decimals) * scale:.12g}")
+
+    def _window(self, shortest: int) -> Record:
+        opens = self.chance.randint(0, 8)
+        ends = {"earliest": opens, "latest": opens + self.chance.randint(shortest, 11)}
+        return {end: moment for end, moment in ends.items() if self._odds(0.9)}
+
+    def _module(self, name: str) -> Record:
+        low = -3 if self.has["negative_sizes"] else 0
+        size = {s: self._number(low, 6, self.scale) for s in self.sizes}
+        if name != "m1" and self._odds(0.1):
+            del size[self.chance.choice(self.sizes)]
+        window = self._window(1) if self.has["windows"] else {}
+        return {"id": name, "type": self.chance.choice((*TYPES, None)), "size": size, **window}
+
+    def _flights(self, fleet: int, modules: list[Record]) -> list[Record]:
+        chance, has, left = self.chance, self.has, fleet
+        flights: list[Record] = []
+        while left:
+            flight: Record = {"id": f"f{len(flights) + 1}"}
+            if has["count"] and self._odds(0.8):
+                flight["count"] = chance.randint(min(2, left), left)
+            left -= flight.get("count", 1)
+            if has["capacity"] or has["spare"]:
+                limited = [s for s in self.sizes if has["spare"] or self._odds(0.7)]
+                flight["capacity"] = {s: self._capacity(s, modules, fleet) for s in limited}
+            if has["max_modules"] and self._odds(0.7):
+                share = -(-len(modules) // fleet)
+                flight["max_modules"] = 0 if self._odds(0.05) else share + chance.randint(0, 2)
+            if has["flight_windows"] and self._odds(0.5):
+                flight |= self._window(4)
+            if has["costs"]:
+                flight["cost"] = chance.choice((0, 1, 2.5, self._number(0, 5)))
+            flights.append(flight)
+        return flights
+
+    def _capacity(self, size: str, modules: list[Record], fleet: int) -> float:
+        amounts = [module["size"].get(size, 0) for module in modules]
+        if self._odds(0.04):
+            return 0
+        if self._odds(0.35):  # some load fits exactly
+            count = min(len(amounts), len(amounts) // fleet + self.chance.randint(1, 2))
+            return max(0, float(f"{sum(self.chance.sample(amounts, count)):.12g}"))
+        share = max(sum(amounts) / fleet, *amounts, 0) / self.scale
+        return self._number(share, 2 * share + 1, self.scale)
+
+    def _tie_down(self, module: Record, names: list[str], singles: list[str]) -> None:
+        chance, has = self.chance, self.has
+        if has["allowed"] and self._odds(0.35):
+            module["flights"] = chance.sample(names, chance.randint(1, len(names)))
+        if has["hints"] and self._odds(0.8):
+            module["start"] = chance.choice(singles)
+        if has["priorities"]:
+            module["priority"] = chance.randint(1, 3)
+        if has["locks"] and self._odds(0.25):
+            module |= {"priority": 0, "start": chance.choice(singles)}
+
+    def _emphasis(self) -> Record | None:
+        if self._odds(0.3):
+            return None
+        return {
+            s: self.chance.choice((0, 0.2, 0.3, 0.5, 1, 2)) for s in self.sizes if self._odds(0.85)
+        }
+
+    def _rules(self, modules: list[Record]) -> list[Record]:
+        chance = self.chance
+        names = [m[key] for m in modules for key in ("id", "type") if m[key]]
+        values: list[float | str] = []
+        if self.has["rules"]:
+            values += [self._number(-8, 10) for _ in range(chance.randint(1, 4))]
+        if self.has["never"]:
+            values += ["never"] * chance.randint(1, 2)
+        return [{"between": chance.choices(names, k=2), "value": value} for value in values]
+
+    def _table(self, side: int) -> list[list[float]]:
+        low = self.chance.choice((0, 0, -2))
+        return [[self._number(low, 5) * self._odds(0.75) for _ in range(side)] for _ in range(side)]
