@@ -1,0 +1,53 @@
+"""Runs a HiGHS model within a run's budget."""
+
+import highspy
+from highspy import HighsModelStatus as Status
+from highspy.highs import HighsCallbackEvent
+
+from mmssso.solver import Run
+
+LARGEST_OPTION = 2**31 - 1
+_CUT_SHORT = (Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, Status.kInterrupt)
+
+
+def run_highs(highs: highspy.Highs, run: Run) -> Status:
+    """Solve silently and with no gap, under the time, work, seed and interrupt of `run`.
+
+    An iteration is one simplex step of an LP. A MIP shows no steps while it runs, so there it is
+    each time that HiGHS asks whether to stop: about once a node or a round of cuts.
+    """
+
+    def heed(event: HighsCallbackEvent) -> None:
+        event.interrupt(run.stop == "interrupted" or not run.seconds_left)
+
+    def count_and_heed(event: HighsCallbackEvent) -> None:
+        run.spend(1)
+        event.interrupt(run.should_stop())
+
+    is_mip = any(kind != highspy.HighsVarType.kContinuous for kind in highs.getLp().integrality_)
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("random_seed", run.seed % LARGEST_OPTION)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", 0.0)
+    highs.setOptionValue("simplex_iteration_limit", int(min(run.iterations_left, LARGEST_OPTION)))
+    # An LP's limit is on a clock that runs on from one solve of this object to the next;
+    # a MIP's starts afresh.
+    highs.setOptionValue("time_limit", run.seconds_left + (0 if is_mip else highs.getRunTime()))
+    listeners = [
+        (highs.cbSimplexInterrupt, heed),
+        (highs.cbIpmInterrupt, heed),
+        (highs.cbMipInterrupt, count_and_heed),
+    ]
+    for callback, listener in listeners:
+        callback.subscribe(listener)
+    try:
+        highs.run()
+    finally:
+        for callback, listener in listeners:
+            callback.unsubscribe(listener)
+    if not is_mip:
+        run.spend(max(0, highs.getInfo().simplex_iteration_count))
+    status = highs.getModelStatus()
+    if status in _CUT_SHORT:
+        run.give_up()
+    return status
