@@ -1,0 +1,65 @@
+"""Problem files in JSON and TOML, which have the same keys."""
+
+import json
+from dataclasses import MISSING, fields, is_dataclass
+from datetime import date
+from typing import Any
+
+from mmssso.formats.documents import parse_json, parse_toml, refuse_newer
+from mmssso.formats.draft import Draft, Flags
+from mmssso.formats.files import File, read_text
+from mmssso.problem import FORMAT, Problem
+
+
+def read_json(path: File, flags: Flags) -> Draft:
+    return _draft(parse_json(read_text(path, flags.encoding), path), path, flags)
+
+
+def read_toml(path: File, flags: Flags) -> Draft:
+    return _draft(parse_toml(read_text(path, flags.encoding), path), path, flags)
+
+
+def to_json(problem: Problem) -> str:
+    """JSON with one module, flight or rule a line, so that it is easy to edit and to diff."""
+    text = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=date.isoformat).encode
+    lines = [
+        f" {text(key)}: [\n  " + ",\n  ".join(map(text, value)) + "\n ]"
+        if isinstance(value, list)
+        else f" {text(key)}: {text(value)}"
+        for key, value in keys_of(problem).items()
+    ]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def to_toml(problem: Problem) -> str:
+    import tomli_w
+
+    return tomli_w.dumps(keys_of(problem))
+
+
+def keys_of(problem: Problem) -> dict[str, Any]:
+    """The problem as plain values: settings before lists, and defaults left out."""
+    keys = _plain(problem)
+    return {"format": FORMAT, **dict(sorted(keys.items(), key=lambda k: isinstance(k[1], list)))}
+
+
+def _draft(keys: dict[str, Any], path: File, flags: Flags) -> Draft:
+    refuse_newer(keys.get("format"), FORMAT, path)
+    return Draft(path, keys)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if not is_dataclass(value):
+        return value
+    defaults = {
+        key.name: key.default if key.default_factory is MISSING else key.default_factory()
+        for key in fields(value)
+    }
+    given = {key: getattr(value, key) for key in defaults}
+    return {key: _plain(item) for key, item in given.items() if item != defaults[key]}

@@ -1,0 +1,26 @@
+"""QAPLIB: n, then matrices A and B. The value is Σ A[i,j] · B[p(i),p(j)] over all i and j."""
+
+import math
+
+from mmssso import ceilings
+from mmssso.formats.draft import Draft, Flags
+from mmssso.formats.files import File
+from mmssso.formats.tokens import Tokens
+from mmssso.parts import Flight, Module, Sites
+
+
+def read(path: File, flags: Flags) -> Draft:
+    """Each site is a flight that takes one module."""
+    tokens = Tokens(path, flags.encoding)
+    n = tokens.count("modules", math.isqrt(ceilings.TABLE_CELLS))
+    flows = tokens.numbers(n * n, "the first matrix").reshape(n, n).tolist()
+    multipliers = tokens.numbers(n * n, "the second matrix").reshape(n, n).tolist()
+    tokens.finish()
+    ids = [str(k) for k in range(1, n + 1)]
+    keys = {
+        "emphasis": {},
+        "modules": [Module(name) for name in ids],
+        "flights": [Flight(name, max_modules=1) for name in ids],
+        "sites": Sites(multipliers=multipliers, flows=flows),
+    }
+    return Draft(path, keys)
