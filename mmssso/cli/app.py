@@ -1,0 +1,45 @@
+"""The commands, gathered under one name."""
+
+from typing import Annotated
+
+import typer
+
+from mmssso import __version__
+from mmssso.cli.check import check
+from mmssso.cli.compare import compare
+from mmssso.cli.convert import convert
+from mmssso.cli.example import example
+from mmssso.cli.solve import solve
+from mmssso.cli.solvers import solvers
+
+# Help is plain text: it appears in half the time, and square brackets in it stay as they are.
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solve, compare, check, solvers, example, convert):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mmssso {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def mmssso(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan supply flights: which cargo flies together, on how few flights, and when.
+
+    \b
+    To see it work:
+      mmssso example lunar -o lunar.json
+      mmssso solve lunar.json -o plan.html
+    """

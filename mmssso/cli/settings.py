@@ -1,0 +1,112 @@
+"""Which solver runs, and how: flags first, then the config file, then the defaults."""
+
+import logging
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from mmssso import registry
+from mmssso.errors import Fault, InputError
+from mmssso.fields import converted
+from mmssso.formats import EXTENSIONS
+from mmssso.formats.files import extension, read_text
+from mmssso.solver import Limits
+from mmssso.wording import suggest
+
+LIMITS = [limit.name for limit in fields(Limits)]
+CONFIG_FORMAT = 1
+
+log = logging.getLogger("mmssso")
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    limits: dict[str, Any] = field(default_factory=dict)
+
+
+def limit_flags(**given: float | None) -> dict[str, Any]:
+    """The limits that were given as flags, checked."""
+    try:
+        return converted(Limits, {key: value for key, value in given.items() if value is not None})
+    except InputError as error:
+        faults = [Fault("--" + f.place.replace("_", "-"), f.text) for f in error.faults]
+        raise InputError(faults) from None
+
+
+def settle(flags: Settings, config: Path | None) -> Settings:
+    """The flags laid over the config file, with the solver's name and options checked."""
+    stored = _read_config(config) if config else Settings()
+    solver = registry.canonical(flags.solver or stored.solver or "auto")
+    given, kept = _underscored(flags.options), stored.options
+    if kept and stored.solver not in ("", solver):
+        log.warning("%s: its options are for %s, so they are not used.", config, stored.solver)
+        kept = {}
+    kept = {key: value for key, value in kept.items() if key not in given}
+    if kept:
+        with blaming(config):
+            registry.make_solver(solver, kept)
+    registry.make_solver(solver, kept | given)
+    return Settings(solver, kept | given, stored.limits | flags.limits)
+
+
+def deck_options(file: Path, format: str | None, encoding: str | None) -> dict[str, Any]:
+    """The options of `switch` that a card deck sets. No other file sets any."""
+    if (format or EXTENSIONS.get(extension(file))) != "deck":
+        return {}
+    from mmssso.formats.deck import switch_options
+
+    return switch_options(file, encoding)
+
+
+@contextmanager
+def blaming(file: Path | None) -> Iterator[None]:
+    """Name this file in any complaint about input that names none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.faults, error.file or file) from None
+
+
+def _read_config(path: Path) -> Settings:
+    try:
+        table = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        mend = 'a config file has lines such as solver = "switch"'
+        raise InputError(f"is not TOML: {error}; {mend}", path) from None
+    with blaming(path):
+        table = _underscored(table)
+        if faults := list(_config_faults(table)):
+            raise InputError(faults)
+        return Settings(
+            registry.canonical(table["solver"]) if "solver" in table else "",
+            _underscored(table.get("options", {})),
+            converted(Limits, {key: table[key] for key in LIMITS if key in table}),
+        )
+
+
+def _config_faults(table: Mapping[str, Any]) -> Iterator[Fault]:
+    known = ["solver", *LIMITS, "options", "format"]
+    for key in table:
+        if key not in known:
+            yield Fault(key, f"is not a known key; {suggest(key, known)}")
+    if not isinstance(table.get("solver", ""), str):
+        yield Fault("solver", 'is not a name; give one in quotes, such as "switch"')
+    if not isinstance(table.get("options", {}), dict):
+        yield Fault("options", "is not a table; write [options], then one option a line")
+    if table.get("format", CONFIG_FORMAT) != CONFIG_FORMAT:
+        yield Fault("format", f"this mmssso reads config format {CONFIG_FORMAT}; give that")
+
+
+def _underscored(table: Mapping[str, Any]) -> dict[str, Any]:
+    """`time-limit` is `time_limit`."""
+    result = {}
+    for key, value in table.items():
+        if (name := key.replace("-", "_")) in result:
+            raise InputError([Fault(name, "is given twice, in two spellings; keep one")])
+        result[name] = value
+    return result

@@ -1,0 +1,121 @@
+"""`mmssso solve`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mmssso.cli import flags, streams
+from mmssso.cli.flags import flag
+from mmssso.cli.interrupts import ctrl_c
+from mmssso.cli.status import ExitStatus
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+    from typing import TextIO
+
+    from mmssso.cli.settings import Settings
+    from mmssso.problem import Problem
+    from mmssso.result import Result
+    from mmssso.solver import Progress
+
+
+def solve(
+    file: flags.ProblemFile,
+    solver: Annotated[
+        str | None, flag("--solver", "NAME", "One of `mmssso solvers`. Default: auto.")
+    ] = None,
+    option: Annotated[
+        list[str] | None, flag("--option", "KEY=VALUE", "An option of the solver. Repeatable.")
+    ] = None,
+    config: Annotated[
+        Path | None, flag("--config", "FILE.toml", "The solver, limits and options. Flags win.")
+    ] = None,
+    time_limit: flags.TimeLimit = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = None,
+    workers: flags.Workers = None,
+    start: Annotated[
+        Path | None, flag("--start", "PLAN", "An earlier plan. The result is never worse.")
+    ] = None,
+    format: flags.Format = None,
+    objective: flags.Objective = None,
+    flights: flags.Flights = None,
+    capacity: flags.Capacity = None,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    as_json: flags.Json = False,
+    output: flags.Outputs = None,
+) -> None:
+    """Plan the flights, and show the manifest.
+
+    Exits with 0 for a valid plan, 1 for none, 2 for bad input and 3 if the solver fails.
+    Ctrl-C stops early and keeps the best plan.
+    """
+    from dataclasses import replace
+
+    from mmssso.cli.outputs import REPORTS, check_outputs
+    from mmssso.cli.settings import Settings, blaming, deck_options, limit_flags, settle
+    from mmssso.formats import read_plan
+
+    out = streams.reserve_stdout()
+    check_outputs(output or (), REPORTS, file, config)
+    limits = limit_flags(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+    options = flags.pairs("--option", "levels_all=2", option)
+    settings = settle(Settings(solver or "", options, limits), config)
+    problem = flags.read_problem(
+        file, format, objective, flights, capacity, encoding, decimal, dates
+    )
+    if settings.solver == "switch":
+        settings = replace(
+            settings, options=deck_options(file, format, encoding) | settings.options
+        )
+    plan = read_plan(start, encoding=encoding) if start else None
+    with blaming(file):
+        result = _solve_in_view(problem, settings, plan)
+    deliver(result, out, as_json, output or ())
+
+
+def deliver(result: "Result", out: "TextIO", as_json: bool, outputs: "Sequence[Path]") -> None:
+    """Write the files, print the result, and exit as it deserves."""
+    ctrl_c.hold()
+    from mmssso.cli.outputs import save_result
+    from mmssso.report.terminal import manifest
+
+    saved = save_result(result, outputs)
+    whole = [str(path) for path in saved.written if path.suffix.lower() != ".html"]
+    streams.emit(result.to_json() + "\n" if as_json else manifest(result, out, whole), out)
+    saved.acknowledge()
+    raise typer.Exit(ExitStatus.of(valid=result.valid, interrupted=result.stop == "interrupted"))
+
+
+def _solve_in_view(
+    problem: "Problem", settings: "Settings", start: "Mapping[str, str] | None"
+) -> "Result":
+    from mmssso import engine
+    from mmssso.cli.progress import live_line, standing
+    from mmssso.errors import Error
+    from mmssso.isolation import failure
+    from mmssso.solver import Limits
+
+    name, time_limit = settings.solver, Limits(**settings.limits).time_limit
+    with live_line(name) as show:
+
+        def watch(now: "Progress") -> None:
+            ctrl_c.heed()
+            show(standing(name, now, time_limit))
+
+        try:
+            return engine.solve(
+                problem,
+                name,
+                options=settings.options,
+                start=start,
+                progress=watch,
+                **settings.limits,
+            )
+        except Error:
+            raise
+        except (Exception, SystemExit) as error:
+            raise failure(error) from error

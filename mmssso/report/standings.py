@@ -1,0 +1,135 @@
+"""A comparison as rows, one a solver, and as a table for the terminal."""
+
+from typing import NamedTuple, TextIO
+
+from mmssso.comparison import Comparison, refuted_claim
+from mmssso.report.screen import Screen, Span
+from mmssso.report.terminal import show_explanation
+from mmssso.report.text import MISSING, duration, number, percent
+from mmssso.report.verdict import Verdict, value_name, verdict
+from mmssso.result import Result
+from mmssso.wording import counted, listed
+
+MOVED_LISTED = 8
+
+
+class Standing(NamedTuple):
+    """Where one solver's result stands among the rest."""
+
+    result: Result
+    is_best: bool
+    gap: float | None  # to the best bound from any solver
+    moved: tuple[str, ...] | None  # the modules that it places otherwise than the best plan does
+
+    def record(self) -> dict[str, object]:
+        """The row of a DataFrame or a spreadsheet."""
+        kept = ("solver", "status", "valid", "value", "bound")
+        more = ("flights_used", "interference", "seconds", "seconds_to_best", "stop")
+        return {
+            **{key: getattr(self.result, key) for key in kept},
+            "gap": self.gap,
+            **{key: getattr(self.result, key) for key in more},
+            "modules_moved": None if self.moved is None else len(self.moved),
+        }
+
+
+def standings(comparison: Comparison) -> list[Standing]:
+    best = comparison.best
+    return [
+        Standing(
+            result,
+            result is best,
+            comparison.gap(result),
+            comparison.differences(result, best) if best and result.assignment else None,
+        )
+        for result in comparison.results
+    ]
+
+
+def explained(comparison: Comparison) -> Result | None:
+    """A result that says why no valid plan exists, if any does."""
+    return next((result for result in comparison.results if result.explanation), None)
+
+
+def overall(comparison: Comparison) -> Verdict:
+    """The verdict on the whole comparison."""
+    best, results = comparison.best, comparison.results
+    if best is None or best.value is None:
+        if proofs := [result.solver for result in results if result.status == "infeasible"]:
+            return Verdict("bad", "No valid plan exists", f"Proved by {listed(proofs)}.")
+        detail = "None is ruled out." if results else "No solver gave a result."
+        return Verdict("doubtful", "No valid plan was found", detail)
+    if wrong := [r.solver for r in results if refuted_claim(r.status, r.bound, best.value)]:
+        detail = f"The plan from {best.solver} refutes what {listed(wrong)} claimed to prove."
+        return Verdict("bad", "The solvers contradict each other", detail)
+    gap = comparison.gap(best)
+    proof = "No bound is proved" if gap is None else f"Its gap to the best bound is {percent(gap)}"
+    detail = f"{value_name(comparison.problem)} {number(best.value)}, from {best.solver}. "
+    detail += "It is proved optimal." if gap == 0 else f"{proof}."
+    if not best.valid:
+        headline = "The best plan cannot be flown"
+        headline = verdict(cause).headline if (cause := explained(comparison)) else headline
+        return Verdict("bad", headline, f"The best plan has date conflicts. {detail}")
+    flights = counted(best.flights_used or 0, "flight")
+    return Verdict("good", f"The best plan is valid, on {flights}", detail)
+
+
+def table(comparison: Comparison, stream: TextIO) -> str:
+    """The text to print on `stream`."""
+    screen, rows = Screen(stream), standings(comparison)
+    if comparison.problem.name:
+        screen.say((comparison.problem.name, "bold"))
+    screen.verdict(overall(comparison))
+    if comparison.interrupted:
+        screen.say(("The comparison was interrupted.", "yellow"))
+    if rows:
+        screen.blank()
+        _figures(screen, rows)
+        screen.say(("Times are in seconds; the gap is to the best bound from any solver.", "dim"))
+    if others := [row for row in rows if row.moved is not None and not row.is_best]:
+        best = next(row.result.solver for row in rows if row.is_best)
+        screen.heading(f"Modules placed otherwise than by {best}")
+        for row in others:
+            screen.bullet(f"{row.result.solver}: {moved_text(row)}")
+    if comparison.skipped:
+        screen.heading("Skipped")
+        for solver, reason in comparison.skipped.items():
+            screen.bullet(f"{solver}: {reason}")
+    if cause := explained(comparison):
+        show_explanation(screen, cause)
+    return screen.text()
+
+
+def moved_text(row: Standing, most: int = MOVED_LISTED) -> str:
+    if row.moved is None:
+        return MISSING
+    return f"{len(row.moved):,} ({listed(row.moved, most)})" if row.moved else "none"
+
+
+def _figures(screen: Screen, rows: list[Standing]) -> None:
+    titles = ("solver", "status", "valid", "value", "bound", "gap", "time", "to best")
+    head: list[Span] = [(title, "bold") for title in titles]
+    # Digits give way until the table fits, since it cannot be read once it wraps.
+    for digits in (10, 8, 6):
+        cells = [head, *(_cells(row, digits) for row in rows)]
+        if screen.fits(cells):
+            screen.table(cells, "<<<>>>>>")
+            return
+    cells = [head, *(_cells(row, 10) for row in rows)]
+    screen.table([row[:3] + row[6:] for row in cells], "<<<>>")
+    screen.blank()
+    screen.table([row[:1] + row[3:6] for row in cells], "<>>>")
+
+
+def _cells(row: Standing, digits: int) -> list[Span]:
+    result = row.result
+    return [
+        (result.solver, "bold cyan" if row.is_best else ""),
+        (result.status, "green" if result.status == "optimal" else ""),
+        "yes" if result.valid else ("no", "red"),
+        number(result.value, digits),
+        number(result.bound, digits),
+        percent(row.gap),
+        duration(result.seconds).removesuffix(" s"),
+        duration(result.seconds_to_best).removesuffix(" s"),
+    ]

@@ -1,0 +1,136 @@
+"""A result in the terminal: the verdict, what is wrong, then each flight with its cargo."""
+
+from collections.abc import Sequence
+from typing import TextIO
+
+from mmssso.parts import Module
+from mmssso.report.loads import Gauge, Sheet, has_dates, own_name, sheets
+from mmssso.report.screen import Screen, Span
+from mmssso.report.text import number
+from mmssso.report.verdict import ending, figures, is_check, verdict
+from mmssso.result import Result
+from mmssso.wording import counted
+
+# A plan within both limits is shown whole, and any other as a sample.
+WHOLE_FLIGHTS, WHOLE_MODULES = 50, 500
+SAMPLE_FLIGHTS, SAMPLE_MODULES = 10, 12
+TROUBLES_SHOWN = 20
+SCREENFUL = 24
+BAR_CELLS = 20
+
+
+def manifest(result: Result, stream: TextIO, saved_in: Sequence[str] = ()) -> str:
+    """The text to print on `stream`. `saved_in` names files that hold the whole plan."""
+    screen = Screen(stream)
+    if result.problem.name:
+        screen.say((result.problem.name, "bold"))
+    _summary(screen, result)
+    show_explanation(screen, result)
+    _troubles(screen, "Violations", [violation.text for violation in result.violations])
+    if result.loads:
+        _flights(screen, result, saved_in)
+    if len(screen.lines) > SCREENFUL:
+        screen.blank()
+        _summary(screen, result)
+    return screen.text()
+
+
+def show_explanation(screen: Screen, result: Result) -> None:
+    _troubles(screen, "Why no valid plan exists", [cause.text for cause in result.explanation])
+
+
+def _summary(screen: Screen, result: Result) -> None:
+    screen.verdict(verdict(result))
+    if known := figures(result):
+        screen.say(screen.dot.join(f"{name} {value}" for name, value in known))
+    if not is_check(result):
+        screen.say((f"Solver {ending(result)}.", "dim"))
+
+
+def _troubles(screen: Screen, title: str, texts: Sequence[str]) -> None:
+    if texts:
+        screen.heading(title)
+    for text in texts[:TROUBLES_SHOWN]:
+        screen.bullet(text)
+    if len(texts) > TROUBLES_SHOWN:
+        screen.bullet(f"and {len(texts) - TROUBLES_SHOWN:,} more; --json lists them all.", "dim")
+
+
+def _flights(screen: Screen, result: Result, saved_in: Sequence[str]) -> None:
+    problem, flown = result.problem, result.flights_used or 0
+    is_whole = flown <= WHOLE_FLIGHTS and len(problem.modules) <= WHOLE_MODULES
+    shown = sheets(result, WHOLE_FLIGHTS if is_whole else SAMPLE_FLIGHTS)
+    most, dated = WHOLE_MODULES if is_whole else SAMPLE_MODULES, has_dates(problem)
+    for sheet in shown:
+        screen.blank()
+        _flight_heading(screen, sheet, dated)
+        _gauges(screen, sheet.gauges)
+        _cargo(screen, sheet, most)
+    if len(shown) < flown:
+        _spread(screen, result)
+    if len(shown) < flown or any(len(sheet.cargo) > most for sheet in shown):
+        listed = sum(min(len(sheet.cargo), most) for sheet in shown)
+        where = f"is in {saved_in[0]}" if saved_in else "is written by -o plan.xlsx or -o plan.csv"
+        screen.blank()
+        screen.say(
+            f"Shown: {len(shown)} of {counted(flown, 'flight')} and {listed} of "
+            f"{counted(len(problem.modules), 'module')}. The whole plan {where}."
+        )
+
+
+def _flight_heading(screen: Screen, sheet: Sheet, dated: bool) -> None:
+    facts = [sheet.dates] if dated else []
+    facts.append(counted(len(sheet.cargo), "module"))
+    if sheet.flight.max_modules is not None:
+        facts[-1] += f" of at most {sheet.flight.max_modules:,}"
+    screen.say(
+        (f"Flight {sheet.load.flight}", "bold red" if sheet.violations else "bold cyan"),
+        *(screen.dot + fact for fact in facts),
+        *([screen.dot, ("not valid", "red")] if sheet.violations else []),
+        hang=4,
+    )
+
+
+def _gauges(screen: Screen, gauges: Sequence[Gauge]) -> None:
+    full, empty = "#." if screen.is_ascii else "█░"
+    cells = min(BAR_CELLS, screen.width // 4)
+    rows: list[list[Span]] = []
+    for gauge in gauges:
+        if gauge.capacity is not None:
+            filled, colour = round(cells * gauge.fill), "red" if gauge.is_over else "cyan"
+            bar = full * filled + empty * (cells - filled)
+            rows.append([gauge.size, (bar, colour), gauge.share.rjust(4), gauge.amount])
+    screen.table(rows, "<<><", indent=2)
+    if free := [f"{gauge.size} {gauge.amount}" for gauge in gauges if gauge.capacity is None]:
+        screen.say(screen.dot.join(free), indent=2)
+
+
+def _cargo(screen: Screen, sheet: Sheet, most: int) -> None:
+    cargo, culprits = sheet.cargo[:most], sheet.culprits
+    labels = [(_label(module), "red" if module.id in culprits else "") for module in cargo]
+    if any(module.notes for module in cargo):
+        for module, shown in zip(cargo, labels, strict=True):
+            notes = "; ".join(f"{column}: {text}" for column, text in module.notes.items())
+            screen.say(shown, (f"  {notes}", "dim"), indent=4, hang=2)
+    else:
+        screen.columns(labels, indent=4)
+    if len(sheet.cargo) > most:
+        screen.say((f"and {len(sheet.cargo) - most:,} more", "dim"), indent=4)
+
+
+def _label(module: Module) -> str:
+    """The id, which violations and plans go by, and what says most about the module."""
+    if name := own_name(module):
+        return f"{module.id} {name}"
+    return f"{module.id} ({module.type})" if module.type and not module.name else module.id
+
+
+def _spread(screen: Screen, result: Result) -> None:
+    loads = result.loads or ()
+    screen.heading(f"Over all {len(loads):,} flights")
+    counts = [len(load.modules) for load in loads]
+    rows = [["modules", f"{min(counts):,} to {max(counts):,}"]]
+    for size in result.problem.size_names:
+        totals, unit = [load.size[size] for load in loads], result.problem.units.get(size, "")
+        rows.append([size, f"{number(min(totals), 7)} to {number(max(totals), 7)} {unit}"])
+    screen.table(rows, "<<", indent=2)
