@@ -37,7 +37,8 @@ WIND_UP_SECONDS = 0.9
 _CHILD = "import sys; sys.path[:] = sys.argv[1:]; from mmssso.isolation import serve; serve()"
 # Whatever Python's start-up prints comes before this line.
 _GREETING = b"\0mmssso replies\n"
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# Solvers share out their own work, and linear algebra on every core would exceed `workers`.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _LAST_WORDS_BYTES = 4000
 
 log = logging.getLogger("mmssso")
@@ -96,7 +97,7 @@ def _process(limits: Limits, chatter: IO[bytes]) -> Iterator[subprocess.Popen[by
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=chatter,
-        env=os.environ | dict.fromkeys(_THREAD_LIMITS, str(limits.workers)),
+        env={**_ONE_THREAD, "OMP_NUM_THREADS": str(limits.workers), **os.environ},
         start_new_session=True,
     )
     try:

@@ -1,0 +1,195 @@
+"""Seeded problems for experiments. Each generator's fields are its parameters."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.random import Generator as Random
+from pydantic import Field
+
+from mmssso import ceilings
+from mmssso.arrays import Floats, Ints
+from mmssso.errors import InputError
+from mmssso.fields import Count, converted
+from mmssso.parts import Flight, Module, Rule, Sites
+from mmssso.problem import Problem
+from mmssso.wording import suggest
+
+EMPHASIS = {"weight": 0.5, "diameter": 0.3, "length": 0.2}
+MEAN_SIZE = (2.0, 3.0, 1.2)
+CAPACITY = {"weight": 6000, "volume": 60}
+DAYS_BETWEEN_FLIGHTS = 20
+# A window reaches up to this many days to either side of the date it was drawn around.
+REACH = 60
+
+Modules = Annotated[Count, Field(ge=2, le=ceilings.MODULES)]
+PerFlight = Annotated[Count, Field(ge=1)]
+
+
+class Generated(NamedTuple):
+    problem: Problem
+    optimum: float | None = None
+
+
+class Generator(Protocol):
+    @property
+    def seed(self) -> int: ...
+
+    def make(self, random: Random) -> Generated: ...
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Random sizes to level. Windows are drawn around a hidden plan, so a valid plan exists."""
+
+    modules: Modules = 30
+    per_flight: PerFlight = 4
+    sizes: Annotated[Count, Field(ge=1, le=len(EMPHASIS))] = 3
+    dates: bool = True
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        flights, hidden = _hidden_plan(self.modules, self.per_flight)
+        emphasis = dict(list(EMPHASIS.items())[: self.sizes])
+        shape = self.modules, self.sizes
+        size = np.round(random.uniform(0.1, 1.9, shape) * MEAN_SIZE[: self.sizes], 2)
+        modules = _modules(random, list(emphasis), size, hidden if self.dates else None)
+        fleet = (Flight("f", count=flights),)
+        return Generated(Problem(modules=modules, flights=fleet, emphasis=emphasis))
+
+
+@dataclass(frozen=True)
+class Level:
+    """Equal loads cut into modules. No plan beats equal loads, so the optimum is known."""
+
+    modules: Modules = 1000
+    per_flight: PerFlight = 20
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        flights, hidden = _hidden_plan(self.modules, self.per_flight)
+        load = np.round(100 * np.array(MEAN_SIZE) * self.modules / flights)
+        size = _cut(random, load, hidden) / 100
+        pairs = (flights * (load / 100) ** 2 - (size**2).sum(axis=0)) / 2
+        modules = _modules(random, list(EMPHASIS), size, hidden)
+        problem = Problem(modules=modules, flights=(Flight("f", count=flights),), emphasis=EMPHASIS)
+        return Generated(problem, math.fsum(pairs * list(EMPHASIS.values())))
+
+
+@dataclass(frozen=True)
+class Full:
+    """Loads that fill `fill` of each capacity, cut into modules. Twice the flights are on offer.
+
+    The slack of all the loads together is less than one flight, so none can be saved.
+    """
+
+    modules: Modules = 300
+    per_flight: Annotated[Count, Field(ge=1, le=1000)] = 10
+    fill: Annotated[float, Field(ge=0.5, le=1)] = 0.98
+    dates: bool = True
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        flights, hidden = _hidden_plan(self.modules, self.per_flight)
+        fill = max(self.fill, 1 - 0.9 / flights)
+        size = _cut(random, np.ceil(100 * fill * np.array([*CAPACITY.values()])), hidden) / 100
+        modules = _modules(random, list(CAPACITY), size, hidden if self.dates else None)
+        fleet = (Flight("f", CAPACITY, count=min(2 * flights, ceilings.FLIGHTS)),)
+        return Generated(Problem(modules=modules, flights=fleet, objective="flights"), flights)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Max-k-cut on a random graph, with weights of 1, or of ±1 if `signed`."""
+
+    modules: Annotated[Modules, Field(le=100_000)] = 100
+    degree: Annotated[Count, Field(ge=1, le=100)] = 6
+    flights: Annotated[Count, Field(ge=1, le=ceilings.FLIGHTS)] = 2
+    signed: bool = False
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        ends = random.integers(1, self.modules + 1, (self.modules * self.degree // 2, 2))
+        edges = np.unique(np.sort(ends[ends[:, 0] != ends[:, 1]]), axis=0).tolist()
+        weights = random.choice([-1, 1] if self.signed else [1], len(edges)).tolist()
+        rules = (Rule((f"m{i}", f"m{j}"), w) for (i, j), w in zip(edges, weights, strict=True))
+        modules = _modules(random, [], np.zeros((self.modules, 0)))
+        fleet = (Flight("f", count=self.flights),)
+        return Generated(Problem(modules=modules, flights=fleet, interference=tuple(rules)))
+
+
+@dataclass(frozen=True)
+class Qap:
+    """A quadratic assignment, with symmetric flows and multipliers drawn evenly from 0 to 99."""
+
+    modules: Annotated[Modules, Field(le=1000)] = 12
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        upper = np.triu(random.integers(100, size=(2, self.modules, self.modules)), 1)
+        sites = Sites(*(upper + upper.transpose(0, 2, 1)).tolist())
+        modules = _modules(random, [], np.zeros((self.modules, 0)))
+        fleet = (Flight("f", count=self.modules, max_modules=1),)
+        return Generated(Problem(modules=modules, flights=fleet, sites=sites))
+
+
+@dataclass(frozen=True)
+class Packing:
+    """Vector packing, with each size drawn evenly from a tenth to a half of the capacity."""
+
+    modules: Modules = 60
+    sizes: Annotated[Count, Field(ge=1, le=10)] = 3
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        names = [f"size{k}" for k in range(1, self.sizes + 1)]
+        size = random.integers(100, 501, (self.modules, self.sizes)).astype(float)
+        fleet = (Flight("f", dict.fromkeys(names, 1000), count=self.modules),)
+        modules = _modules(random, names, size)
+        return Generated(Problem(modules=modules, flights=fleet, objective="flights"))
+
+
+GENERATORS: dict[str, type[Generator]] = {
+    kind.__name__.lower(): kind for kind in (Supply, Level, Full, Graph, Qap, Packing)
+}
+
+
+def generate(name: str, **parameters: Any) -> Generated:
+    """The named generator's problem. Bad parameters raise `InputError`."""
+    if name not in GENERATORS:
+        raise InputError(f"there is no generator {name!r}; {suggest(name, GENERATORS)}")
+    generator = GENERATORS[name](**converted(GENERATORS[name], parameters))
+    return generator.make(np.random.default_rng(generator.seed))
+
+
+def _hidden_plan(modules: int, per_flight: int) -> tuple[int, Ints]:
+    """The number of flights, and each module's, in order of flight."""
+    flights = max(1, round(modules / per_flight))
+    return flights, np.arange(modules) * flights // modules
+
+
+def _cut(random: Random, load: Floats, hidden: Ints) -> Floats:
+    """[module, size] Whole numbers that add up to `load` on each flight of the hidden plan."""
+    pieces = []
+    for count in np.bincount(hidden):
+        ends = random.uniform(0.1, 1.9, (count, len(load))).cumsum(axis=0)
+        pieces.append(np.diff(np.round(ends / ends[-1] * load), axis=0, prepend=0))
+    return np.concatenate(pieces)
+
+
+def _modules(
+    random: Random, names: list[str], size: Floats, hidden: Ints | None = None
+) -> tuple[Module, ...]:
+    """Modules in random order. With a hidden plan, each window holds its flight's date."""
+    windows: list[list[int | None]] = [[None, None]] * len(size)
+    if hidden is not None:
+        flights = hidden.max() + 1
+        dates = REACH + random.integers(DAYS_BETWEEN_FLIGHTS * min(flights, 50), size=flights)
+        reach = random.integers(REACH + 1, size=(len(size), 2)) * [-1, 1]
+        windows = (dates[hidden, None] + reach).tolist()
+    rows = size.tolist()
+    return tuple(
+        Module(f"m{number}", dict(zip(names, rows[i], strict=True)), None, *windows[i])
+        for number, i in enumerate(random.permutation(len(size)).tolist(), start=1)
+    )

@@ -1,0 +1,45 @@
+"""Digests of content. A stored run is reused only while all that it depends on is the same."""
+
+import dataclasses
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import mmssso
+from mmssso.engine import versions
+
+# These cannot change what a solver finds.
+_NOT_SOLVING = {"bench", "cli", "examples", "formats", "report", "testing"}
+
+
+class Key(NamedTuple):
+    """`task` covers the problem, the solver, its options and the limits; `code` what ran them."""
+
+    task: str
+    code: str
+
+    def __str__(self) -> str:
+        return f"{self.task}-{self.code}"
+
+
+def digest(*content: Any) -> str:
+    """A digest of plain values and dataclasses that is the same in any process."""
+    return hashlib.sha256(json.dumps(content, default=_plain).encode()).hexdigest()[:16]
+
+
+@cache
+def installation() -> str:
+    """A digest of the versions of mmssso and its libraries, and of the source that solves."""
+    root = Path(mmssso.__file__).parent
+    files = sorted(file.relative_to(root).as_posix() for file in root.rglob("*.py"))
+    solving = [name for name in files if name.partition("/")[0] not in _NOT_SOLVING]
+    sources = [(root / name).read_text(encoding="utf-8") for name in solving]
+    return digest(sources, {name: v for name, v in versions().items() if name != "python"})
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return [getattr(value, field.name) for field in dataclasses.fields(value)]
+    return sorted(map(str, value)) if isinstance(value, set | frozenset) else str(value)

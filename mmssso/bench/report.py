@@ -1,0 +1,162 @@
+"""An experiment's report, for the terminal, for spreadsheets and as a page."""
+
+import csv
+import io
+import json
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TextIO
+
+from mmssso.bench import measures, plots, tables
+from mmssso.bench.experiment import Experiment
+from mmssso.bench.grid import Job
+from mmssso.bench.measures import Outcome
+from mmssso.bench.store import Store
+from mmssso.errors import InputError
+from mmssso.formats.files import write_atomically
+from mmssso.report.pages import render
+from mmssso.report.screen import Screen
+from mmssso.wording import counted
+
+_ROW_COLUMNS = (
+    *("status", "stop", "valid", "value", "bound", "interference", "flights_used", "imbalance"),
+    *("seconds", "seconds_to_first", "seconds_to_best", "iterations", "peak_bytes", "reason"),
+)
+
+
+@dataclass(frozen=True)
+class Report:
+    experiment: Experiment
+    outcomes: Sequence[Outcome]
+    # The file name of each run's row.
+    keys: Mapping[Job, str]
+    # What the reader must know before trusting the tables.
+    cautions: Sequence[str]
+
+    @classmethod
+    def of(cls, experiment: Experiment, jobs: Sequence[Job], store: Store) -> "Report":
+        """The report on what is stored. A run that this build lacks is taken from another's."""
+        keys = {job: store.latest(job.key) for job in jobs}
+        rows = {job: row for job, key in keys.items() if (row := store.get(key))}
+        if not rows:
+            raise InputError("holds no run of this experiment; run it first", store.folder)
+        cautions = []
+        if missing := len(jobs) - len(rows):
+            cautions.append(
+                f"Not yet made, so left out: {missing:,} of {counted(len(jobs), 'run')}."
+            )
+        if stale := sum(keys[job] != job.key for job in rows):
+            cautions.append(f"Made by another build than this one: {counted(stale, 'run')}.")
+        return cls(experiment, measures.judge(rows), {j: str(keys[j]) for j in rows}, cautions)
+
+    @cached_property
+    def contradictions(self) -> list[str]:
+        return measures.contradictions(self.outcomes)
+
+    @property
+    def is_sound(self) -> bool:
+        return not self.contradictions and not any(o.row.failed for o in self.outcomes)
+
+    @cached_property
+    def sets(self) -> dict[str, list[Outcome]]:
+        return measures.grouped(self.outcomes, lambda outcome: outcome.job.case.set_name)
+
+    def write(self, folder: Path) -> list[Path]:
+        files = {
+            folder / "runs.csv": _csv([self._run_record(outcome) for outcome in self.outcomes]),
+            folder / "summary.csv": _csv(self._summary_records()),
+            folder / "report.html": self.page(),
+        }
+        for path, content in files.items():
+            write_atomically(path, content)
+        return list(files)
+
+    def text(self, stream: TextIO) -> str:
+        screen = Screen(stream)
+        screen.say((self.experiment.title, "bold"))
+        for name, outcomes in self.sets.items():
+            screen.heading(name)
+            screen.say(tables.reference_note(outcomes))
+            lines = tables.groups(self.experiment, outcomes)
+            header, rows = tables.summary_table(lines, self.experiment.show)
+            aligns = "<" + ">" * (len(header) - 1)
+            screen.table([[(heading, "dim") for heading in header], *rows], aligns, indent=2)
+            for remark in tables.remarks(outcomes):
+                screen.bullet(remark)
+        screen.blank()
+        for line in (*tables.machines(self.outcomes), tables.versions(self.outcomes)):
+            screen.say((line, "dim"))
+        for caution in self.cautions:
+            screen.say((caution, "yellow"))
+        for contradiction in self.contradictions:
+            screen.say((f"Contradiction: {contradiction}.", "bold red"))
+        return screen.text()
+
+    def page(self) -> str:
+        return render(
+            "bench.html.j2",
+            report=self,
+            sections=[self._section(name, outcomes) for name, outcomes in self.sets.items()],
+            machines=tables.machines(self.outcomes),
+            versions=tables.versions(self.outcomes),
+            shift=measures.SHIFT_SECONDS,
+        )
+
+    def _section(self, name: str, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+        drawn = plots.plots(outcomes, self.experiment.by_size)
+        solvers = measures.by_solver(outcomes)
+        return {
+            "name": name,
+            "note": tables.reference_note(outcomes),
+            "summary": tables.summary_table(tables.groups(self.experiment, outcomes)),
+            "problems": tables.problem_table(outcomes),
+            "remarks": list(tables.remarks(outcomes)),
+            "styles": {solver: plots.line_style(k) for k, solver in enumerate(solvers)},
+            "limits": tables.limits(outcomes),
+            "plots": [(plot, b64encode(plot.svg).decode()) for plot in drawn],
+        }
+
+    def _run_record(self, outcome: Outcome) -> dict[str, Any]:
+        job, row, reference = outcome.job, outcome.row, outcome.reference
+        record = {
+            "set": job.case.set_name,
+            "problem": job.case.name,
+            "modules": len(job.case.problem.modules),
+            "label": job.entrant.label,
+            "solver": job.entrant.name,
+            "options": json.dumps(job.entrant.options, default=str),
+            **asdict(job.limits),
+            "iteration_limit": job.limits.iterations,
+            **{column: getattr(row, column) for column in _ROW_COLUMNS},
+            "reference": reference and reference.value,
+            "reference_source": reference and reference.status,
+            "gap": outcome.gap,
+            "solved": outcome.solved,
+            "proved": outcome.proved,
+            "seconds_to_solve": outcome.seconds_to_solve,
+            "host": row.hardware.get("host"),
+            "key": self.keys[job],
+        }
+        extras = reference.extras.items() if reference else ()
+        return record | {f"known_{name}" if name in record else name: cell for name, cell in extras}
+
+    def _summary_records(self) -> list[dict[str, Any]]:
+        return [
+            {"set": name, "label": line.solver, "modules": line.modules, **asdict(line.summary)}
+            for name, outcomes in self.sets.items()
+            for line in tables.groups(self.experiment, outcomes)
+        ]
+
+
+def _csv(records: Sequence[Mapping[str, Any]]) -> str:
+    columns = list({column: None for record in records for column in record})
+    rows: list[list[Any]] = [
+        columns,
+        *([record.get(column) for column in columns] for record in records),
+    ]
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
