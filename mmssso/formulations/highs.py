@@ -7,21 +7,22 @@ from highspy.highs import HighsCallbackEvent
 from mmssso.solver import Run
 
 LARGEST_OPTION = 2**31 - 1
+ITERATIONS_A_NODE = 100
 _CUT_SHORT = (Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, Status.kInterrupt)
 
 
 def run_highs(highs: highspy.Highs, run: Run) -> Status:
     """Solve silently and with no gap, under the time, work, seed and interrupt of `run`.
 
-    An iteration is one simplex step of an LP. A MIP shows no steps while it runs, so there it is
-    each time that HiGHS asks whether to stop: about once a node or a round of cuts.
+    An iteration is one simplex step of an LP. A MIP shows no steps while it runs, so it is
+    charged each time that HiGHS asks whether to stop: about once a node or a round of cuts.
     """
 
     def heed(event: HighsCallbackEvent) -> None:
         event.interrupt(run.stop == "interrupted" or not run.seconds_left)
 
     def count_and_heed(event: HighsCallbackEvent) -> None:
-        run.spend(1)
+        run.spend(ITERATIONS_A_NODE)
         event.interrupt(run.should_stop())
 
     is_mip = any(kind != highspy.HighsVarType.kContinuous for kind in highs.getLp().integrality_)

@@ -1,0 +1,67 @@
+"""What every formulation needs while it builds its model."""
+
+import numpy as np
+
+from mmssso import ceilings
+from mmssso.arrays import Arrays, Floats, Ints, members
+from mmssso.plan import Score
+from mmssso.solver import Run
+
+
+class OutOfBudget(Exception):
+    """The run ended before the model was built. The solver returns with what it has."""
+
+
+def heed(run: Run) -> None:
+    if run.should_stop():
+        raise OutOfBudget
+
+
+def too_large(needed_bytes: float) -> str | None:
+    """The reason to decline a model that would not fit in memory."""
+    if needed_bytes <= ceilings.SOLVER_BYTES:
+        return None
+    limit = ceilings.SOLVER_BYTES // 2**30
+    return f"its model would need more than {limit} GB of memory; use auto or search"
+
+
+def linear_costs(a: Arrays, modules: Ints, flights: Ints) -> Floats:
+    """[module, flight] The part of the value that depends on one module's flight alone."""
+    costs = a.price_table(modules, flights)
+    if not a.fewest_flights:
+        costs += a.size[modules] @ a.ballast[flights].T
+        if a.has_sites:
+            costs += np.outer(a.flows[modules, modules], a.multipliers[flights, flights])
+    return costs
+
+
+def alike_flights(a: Arrays) -> list[Ints]:
+    """The flights, in groups that can trade loads."""
+    kinds = a.flight_kinds()
+    return members(kinds, int(kinds.max()) + 1)
+
+
+def date_spans(opens: Floats, closes: Floats) -> tuple[Ints, Ints]:
+    """[window] The first and last of the dates worth flying on that each window holds.
+
+    A date is worth flying on when no other serves all its modules and more. Those are the
+    closings that come straight after an opening. They are numbered from 0.
+    """
+    closings = np.unique(closes)
+    dates = closings[np.unique(np.searchsorted(closings, opens))]
+    return np.searchsorted(dates, opens), np.searchsorted(dates, closes, side="right") - 1
+
+
+def never_tags(a: Arrays) -> list[tuple[int, int]]:
+    """The pairs of tags that may not share a flight. A tag may be paired with itself."""
+    owner = np.repeat(np.arange(len(a.rule_start) - 1), np.diff(a.rule_start))
+    once = a.rule_never & (owner <= a.rule_tag)
+    return list(zip(owner[once].tolist(), a.rule_tag[once].tolist(), strict=True))
+
+
+def overloads(a: Arrays, plan: Ints, score: Score) -> list[tuple[int, Ints, Ints]]:
+    """Each overloaded flight with its load, and the other modules that could lighten it."""
+    return [
+        (t, np.flatnonzero(plan == t), np.flatnonzero((plan != t) & (a.size[:, k] < 0)))
+        for t, k in np.argwhere(score.overloaded).tolist()
+    ]

@@ -1,0 +1,131 @@
+"""Model II's variables and rows, in PuLP."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mmssso.arrays import Floats, Ints
+from mmssso.formulations.building import linear_costs, never_tags
+from mmssso.formulations.configuration_ip.configurations import Configuration, configurations
+from mmssso.formulations.linear import LinearModel, Variable
+from mmssso.formulations.scaling import whole_room
+from mmssso.solver import Run
+
+# The stand-in touches a load's square where the load is these multiples of the mean.
+TANGENTS = (0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5, 2.0, 3.0)
+
+
+class Listing(NamedTuple):
+    """One copy of a configuration: o_j, and I_ij by module."""
+
+    flights: Ints
+    is_open: Variable
+    aboard: dict[int, Variable]
+
+
+class Programme:
+    """The model but for its objective, which waits in `costs` to be scaled."""
+
+    def __init__(self, run: Run) -> None:
+        self.arrays = a = run.arrays
+        self.model = LinearModel(run)
+        self.listings: list[Listing] = []
+        self.costs: list[tuple[Variable, float]] = []
+        self._limits, self._never = whole_room(a), never_tags(a)
+        self._mean = np.abs(a.size).sum(axis=0) / a.flights
+        for configuration in configurations(a):
+            self._add_copies(configuration)
+
+        choices: list[list[Variable]] = [[] for _ in range(a.modules)]
+        fleets: dict[tuple[int, int], list[tuple[Variable, float]]] = defaultdict(list)
+        for flights, is_open, aboard in self.listings:
+            fleets[flights[0], len(flights)].append((is_open, 1))
+            for i, x in aboard.items():
+                choices[i].append(x)
+        for (_, count), opened in fleets.items():
+            self.model.at_most(opened, count)
+        self.places_every_module = all(choices)
+        for choice in filter(None, choices):
+            self.model.exactly_one(choice)
+
+    def plan(self, values: Floats) -> Ints:
+        """The plan that HiGHS's values stand for. A module goes where its value is largest."""
+        places = [(i, j, x) for j, one in enumerate(self.listings) for i, x in one.aboard.items()]
+        modules, listings, variables = zip(*places, strict=True)
+        order = np.lexsort((-values[self.model.columns(variables)], modules))
+        first = np.unique(np.array(modules)[order], return_index=True)[1]
+        used, choice = np.unique(np.array(listings)[order[first]], return_inverse=True)
+        taken: dict[int, int] = defaultdict(int)
+        flight_of = []
+        for j in used:
+            flights = self.listings[j].flights
+            flight_of.append(flights[taken[flights[0]]])
+            taken[flights[0]] += 1
+        return np.array(flight_of, dtype=np.int64)[choice]
+
+    def forbid_load(self, flight: int, load: Ints, unless: Ints) -> None:
+        """Keep a load off a flight and its like, unless one of some other modules joins it."""
+        for flights, _, aboard in self.listings:
+            if flight in flights and all(i in aboard for i in load):
+                relief = [(aboard[i], -1) for i in unless if i in aboard]
+                self.model.at_most([*((aboard[i], 1) for i in load), *relief], len(load) - 1)
+
+    def _add_copies(self, configuration: Configuration) -> None:
+        a, model = self.arrays, self.model
+        flights, modules, off_date, copies = configuration
+        prices = linear_costs(a, modules, flights[:1])[:, 0] + a.penalty * off_date
+        for _ in range(copies):
+            aboard = {i: model.variable(binary=True) for i in modules.tolist()}
+            listing = Listing(flights, model.variable(binary=True), aboard)
+            self.listings.append(listing)
+            self.costs += zip(aboard.values(), prices.tolist(), strict=True)
+            self._limit_load(listing, modules)
+            self._part_never_pairs(listing)
+            if a.fewest_flights:
+                self.costs.append((listing.is_open, a.cost[flights[0]]))
+            else:
+                self._level_load(listing, modules)
+        for earlier, later in pairwise(self.listings[-copies:]):
+            model.at_most([(later.is_open, 1), (earlier.is_open, -1)], 0)
+
+    def _limit_load(self, listing: Listing, modules: Ints) -> None:
+        """Σ_i need_i I_ij ≤ room · o_j. The last limit, the count, keeps a closed one empty."""
+        need, room = self._limits.need[modules], self._limits.room[listing.flights[0]]
+        room = np.append(room[:-1], min(room[-1], len(modules)))
+        binding = np.flatnonzero(np.maximum(need[:, :-1], 0).sum(axis=0) > room[:-1])
+        for k in [*binding, -1]:
+            load = zip(listing.aboard.values(), need[:, k].tolist(), strict=True)
+            self.model.at_most([*load, (listing.is_open, -room[k])], 0)
+
+    def _part_never_pairs(self, listing: Listing) -> None:
+        if not self._never:
+            return
+        tagged = defaultdict(list)
+        for i, x in listing.aboard.items():
+            tagged[self.arrays.tag[i]].append(x)
+        present = [(g, h) for g, h in self._never if g in tagged and h in tagged]
+        carries = {g: self._any(tagged[g]) for g in {g for pair in present for g in pair}}
+        for g, h in present:
+            rivals = tagged[g] if g == h else [carries[g], carries[h]]
+            self.model.at_most([*((x, 1) for x in rivals), (listing.is_open, -1)], 0)
+
+    def _any(self, variables: list[Variable]) -> Variable:
+        if len(variables) == 1:
+            return variables[0]
+        some = self.model.variable()
+        for x in variables:
+            self.model.at_most([(x, 1), (some, -1)], 0)
+        return some
+
+    def _level_load(self, listing: Listing, modules: Ints) -> None:
+        """The stand-in for ½ p A²: the highest of its tangents, with A in mean loads."""
+        a, model = self.arrays, self.model
+        for k in np.flatnonzero(a.emphasis * self._mean):
+            total, half_square = model.variable(), model.variable()
+            shares = (a.size[modules, k] / self._mean[k]).tolist()
+            model.at_most([*zip(listing.aboard.values(), shares, strict=True), (total, -1)], 0)
+            for at in TANGENTS:
+                model.at_most([(total, at), (listing.is_open, -at * at / 2), (half_square, -1)], 0)
+            self.costs.append((half_square, a.emphasis[k] * self._mean[k] ** 2))

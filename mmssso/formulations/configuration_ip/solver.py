@@ -1,0 +1,92 @@
+"""Solves Model II, and reports only what is true of the problem."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from highspy import HighsModelStatus as Status
+from highspy.highs import HighsCallbackEvent
+
+from mmssso.arrays import Ints
+from mmssso.encoding import encode
+from mmssso.formulations.building import OutOfBudget, heed, overloads, too_large
+from mmssso.formulations.configuration_ip.configurations import configurations
+from mmssso.formulations.configuration_ip.programme import Programme
+from mmssso.formulations.highs import run_highs
+from mmssso.formulations.scaling import scaled
+from mmssso.problem import Problem
+from mmssso.solver import Run
+
+# Peak memory for each module of each listed configuration, as measured.
+BYTES_A_PLACE = 10_000
+LARGEST_COST = 2**20
+# In units of cost: more than HiGHS's tolerances can lift a bound.
+BOUND_MARGIN = 1e-4
+
+
+@dataclass(frozen=True)
+class ConfigurationIp:
+    """Model II, an integer programme over configurations, in PuLP. Exact for fewest flights."""
+
+    def declines(self, problem: Problem) -> str | None:
+        places = 0
+        for configuration in configurations(encode(problem)):
+            places += configuration.copies * len(configuration.modules)
+            if reason := too_large(BYTES_A_PLACE * places):
+                return reason
+        return None
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        run.is_stand_in = not run.arrays.fewest_flights
+        if run.solved:
+            return
+        with suppress(OutOfBudget):
+            programme = Programme(run)
+            if not programme.places_every_module:
+                run.prove_infeasible()
+            while not run.solved and (rejected := _Attempt(programme, run).solve()):
+                for overload in rejected:
+                    programme.forbid_load(*overload)
+
+
+class _Attempt:
+    """One call of HiGHS."""
+
+    def __init__(self, programme: Programme, run: Run) -> None:
+        self.programme, self.run = programme, run
+        self.rejected: list[tuple[int, Ints, Ints]] = []
+        variables, costs = zip(*programme.costs, strict=True)
+        whole, self.unit, self.is_whole = scaled(np.array(costs), LARGEST_COST)
+        in_units = whole if self.is_whole else np.array(costs) / self.unit
+        programme.model.minimise(zip(variables, in_units.tolist(), strict=True))
+
+    def solve(self) -> list[tuple[int, Ints, Ints]]:
+        """The overloads that rounding let into the optimum, if any."""
+        heed(self.run)
+        highs = self.programme.model.to_highs()
+        highs.cbMipImprovingSolution.subscribe(self._on_solution)
+        highs.cbMipInterrupt.subscribe(lambda event: self._prove(event.data_out.mip_dual_bound))
+        if not self.run.is_stand_in:
+            highs.setOptionValue("objective_target", self.run.bound / self.unit + BOUND_MARGIN)
+        status = run_highs(highs, self.run)
+        if status == Status.kInfeasible:  # the stand-in too keeps every hard rule and adds none
+            self.run.prove_infeasible()
+        elif status in (Status.kOptimal, Status.kObjectiveTarget):
+            self._offer(highs.getSolution().col_value)
+            self._prove(highs.getInfo().mip_dual_bound)
+            return self.rejected
+        return []
+
+    def _on_solution(self, event: HighsCallbackEvent) -> None:
+        self._offer(event.data_out.mip_solution)
+
+    def _offer(self, values: object) -> None:
+        plan = self.programme.plan(np.array(values))
+        self.rejected = overloads(self.run.arrays, plan, self.run.offer(plan))
+
+    def _prove(self, in_units: float) -> None:
+        if self.run.is_stand_in or not math.isfinite(in_units):
+            return
+        safe = in_units - BOUND_MARGIN
+        self.run.prove(self.unit * (math.ceil(safe) if self.is_whole else safe))

@@ -1,0 +1,80 @@
+"""Model IV: min Σ_t Σ_{i<j} q_ij I_it I_jt, with every rule that a problem can have."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+from mmssso.arrays import Arrays
+from mmssso.encoding import encode
+from mmssso.formulations.building import OutOfBudget, too_large
+from mmssso.formulations.sat import interference, solving
+from mmssso.formulations.sat.model import BYTES_A_PLACE, Model
+from mmssso.problem import Problem
+from mmssso.solver import Run
+
+WARM_START_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class CpSat:
+    """Model IV, the manual's supply model, in CP-SAT. Exact.
+
+    `formulation` is `totals`, which squares each load's totals, dates each flight and orders alike
+    flights; or `pairs`, as the manual prints it. `warm_start` runs `search` first, and by default
+    goes with `totals`.
+    """
+
+    formulation: Literal["totals", "pairs"] = "totals"
+    warm_start: bool | None = None
+
+    def declines(self, problem: Problem) -> str | None:
+        if reason := too_large(BYTES_A_PLACE * len(problem.modules) * len(problem.flight_ids)):
+            return reason
+        a = encode(problem)
+        return too_large(self._bytes(a, self._squares_totals(a)))
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        a = run.arrays
+        warm_start = self.formulation == "totals" if self.warm_start is None else self.warm_start
+        if warm_start and not run.solved:
+            from mmssso.search.solver import Search  # numba is slow to import
+
+            Search().solve(problem, run.part(WARM_START_SHARE))
+        with suppress(OutOfBudget):
+            if self._squares_totals(a) and not run.solved:
+                solving.solve(self._model(run, squares=True), to_the_end=False)
+            # Pairs are rounded far more finely than totals, so they close a gap left by rounding.
+            if not (run.solved or run.should_stop() or too_large(self._bytes(a, squares=False))):
+                solving.solve(self._model(run, squares=False), linear=a.has_sites)
+
+    def _squares_totals(self, a: Arrays) -> bool:
+        emphasised = a.size[:, a.emphasis > 0]
+        levels = bool(emphasised.size and (emphasised >= 0).all()) and not a.fewest_flights
+        return levels and self.formulation == "totals"
+
+    def _bytes(self, a: Arrays, squares: bool) -> float:
+        needed: float = BYTES_A_PLACE * a.modules * a.flights
+        if self.formulation == "pairs":
+            needed += interference.clash_bytes(a)
+        if a.fewest_flights:
+            return needed
+        if a.has_sites:
+            return needed + interference.site_bytes(a)
+        return needed + interference.pair_bytes(a, products=not squares)
+
+    def _model(self, run: Run, squares: bool) -> Model:
+        model = Model(run)
+        if self.formulation == "pairs":
+            interference.part_clashing_pairs(model)
+        else:
+            model.date_flights()
+            model.break_symmetry()
+        if run.arrays.fewest_flights:
+            return model
+        if run.arrays.has_sites:
+            interference.charge_sites(model)
+            return model
+        if squares:
+            interference.charge_totals(model)
+        interference.charge_pairs(model, products=not squares)
+        return model

@@ -1,0 +1,37 @@
+"""Model III: min Σ k_ip I_ip + Σ q_ij c_pq I_ip I_jq, with one module to a site.
+
+A flight is as many sites as it takes modules. They share their multipliers, so the model gives
+them one column, which that many modules may choose.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from mmssso.encoding import encode
+from mmssso.formulations.building import OutOfBudget, too_large
+from mmssso.formulations.sat import interference, solving
+from mmssso.formulations.sat.model import BYTES_A_PLACE, Model
+from mmssso.problem import Problem
+from mmssso.solver import Run
+
+
+@dataclass(frozen=True)
+class Qap:
+    """Model III, the quadratic assignment problem, in CP-SAT. Exact."""
+
+    def declines(self, problem: Problem) -> str | None:
+        places = BYTES_A_PLACE * len(problem.modules) * len(problem.flight_ids)
+        if problem.objective == "flights" or too_large(places):
+            return too_large(places)
+        return too_large(places + interference.site_bytes(encode(problem)))
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        if run.solved:
+            return
+        with suppress(OutOfBudget):
+            model = Model(run)
+            model.date_flights()
+            model.break_symmetry()
+            if not run.arrays.fewest_flights:
+                interference.charge_sites(model)
+            solving.solve(model, linear=True)

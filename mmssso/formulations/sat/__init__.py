@@ -1,0 +1,1 @@
+"""The CP-SAT parts that Models III and IV share."""

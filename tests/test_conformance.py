@@ -1,0 +1,51 @@
+"""Every registered solver runs the conformance suite, and meets the tiny cases' known answers."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+import mmssso
+from mmssso.testing.conformance import Conformance
+
+DATA = Path(__file__).parent / "data"
+with (DATA / "known.csv").open() as lines:
+    KNOWN = {row["file"]: row["value"] for row in csv.DictReader(lines) if "tiny" in row["file"]}
+
+BOTH = ("interference", "flights")
+EXACT_FOR = dict.fromkeys(("auto", "enumerate", "column-generation", "qap", "cpsat"), BOTH)
+EXACT_FOR["configuration-ip"] = ("flights",)
+
+
+class Registered(Conformance):
+    def is_exact_for(self, problem):
+        return problem.objective in EXACT_FOR.get(self.solver, ())
+
+    def test_the_known_answers(self):
+        for file, known in KNOWN.items():
+            problem = mmssso.read(DATA / file)
+            result = mmssso.solve(problem, self._made(), **self._budget(problem))
+            if self.is_exact_for(problem):
+                assert result.status == ("optimal" if known else "infeasible"), file
+            if not known:
+                assert result.status in ("infeasible", "unknown"), file
+                continue
+            assert result.status != "infeasible", file
+            assert result.bound is None or result.bound <= float(known) * (1 + 1e-9), file
+            if result.status == "optimal":
+                assert result.value == pytest.approx(float(known), rel=1e-7), file
+
+
+for name in mmssso.solvers():
+    title = "Test" + name.title().replace("-", "")
+    globals()[title] = type(title, (Registered,), {"solver": name})
+
+
+class TestCpsatPairs(Registered):
+    solver = "cpsat"
+    options = {"formulation": "pairs"}  # noqa: RUF012
+
+
+class TestCpsatWithoutWarmStart(Registered):
+    solver = "cpsat"
+    options = {"warm_start": False}  # noqa: RUF012
