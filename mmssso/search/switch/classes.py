@@ -1,0 +1,71 @@
+"""GENMP: the modules of each priority class."""
+
+import logging
+import math
+from collections import Counter
+
+import numpy as np
+
+from mmssso.arrays import Arrays, Floats, Ints, members
+from mmssso.problem import Problem
+from mmssso.search.switch.interference import Stage
+
+log = logging.getLogger("mmssso")
+
+
+def priority_classes(
+    problem: Problem, arrays: Arrays, stage: Stage, class_size: int | None
+) -> dict[int, Ints]:
+    """Each class's modules, by its number. Class 0 is locked, and so left out."""
+    priority = np.array([module.priority for module in problem.modules])
+    numbers, position = np.unique(priority, return_inverse=True)
+    classes = dict(zip(numbers.tolist(), members(position, len(numbers)), strict=True))
+    classes.pop(0, None)
+    if class_size is None or not classes:
+        return classes
+    if len(classes) > 1:
+        log.warning("class_size is not used, as the problem has priority classes of its own.")
+        return classes
+    return dict(enumerate(_similar(arrays, stage, classes.popitem()[1], class_size), 1))
+
+
+def _similar(arrays: Arrays, stage: Stage, modules: Ints, class_size: int) -> list[Ints]:
+    """Classes alike in time and in size, as the manual advises: periods, each cut up by bulk."""
+    count = math.ceil(len(modules) / class_size)
+    middle, size = stage.earliest + stage.latest, bulk(arrays)
+    periods = math.isqrt(count) if np.ptp(middle[modules]) else 1
+    by_date = np.array_split(modules[np.argsort(middle[modules], kind="stable")], count)
+    classes = []
+    for period in np.array_split(np.arange(count), periods):
+        group = np.concatenate(by_date[period[0] : period[-1] + 1])
+        classes += np.array_split(group[np.argsort(size[group], kind="stable")], len(period))
+    return [np.sort(group) for group in classes]
+
+
+def bulk(arrays: Arrays) -> Floats:
+    """[module] One figure for size: each size that matters, as a share of its total."""
+    size = np.abs(arrays.size[:, (arrays.emphasis > 0) | np.isfinite(arrays.capacity).any(axis=0)])
+    return np.asarray((size / np.maximum(size.sum(axis=0), np.finfo(float).tiny)).sum(axis=1))
+
+
+def choices(arrays: Arrays) -> Ints:
+    """[module] How many flights it is allowed on."""
+    alike = np.bincount(arrays.column, minlength=arrays.prices.shape[1])
+    return np.asarray((np.isfinite(arrays.prices) @ alike)[arrays.row])
+
+
+def largest_class(problem: Problem, class_size: int | None) -> tuple[int, int]:
+    """The most modules, and the most assignments, that one class can have."""
+    flights = len(problem.flight_ids)
+    copies = {flight.id: len(flight.ids) for flight in problem.flights}
+    modules: Counter[int] = Counter()
+    assignments: Counter[int] = Counter()
+    for module in problem.modules:
+        if module.priority:
+            allowed = sum(copies.get(name, 1) for name in module.flights or ()) or flights
+            modules[module.priority] += 1
+            assignments[module.priority] += min(allowed + 1, flights)
+    most = max(modules.values(), default=0), max(assignments.values(), default=0)
+    if class_size is None or len(modules) > 1:
+        return most
+    return min(most[0], class_size), min(most[1], class_size * flights)

@@ -1,0 +1,102 @@
+"""LPGEN: a subproblem, as the list of its possible assignments with their φ sums."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmssso.arrays import Arrays, Floats, Ints
+from mmssso.kernel import kernel
+from mmssso.search.switch.interference import Stage, flight_terms
+from mmssso.search.switch.loads import Loads
+from mmssso.search.switch.sums import module_sums
+
+ALL_FLIGHTS = (-1, -1)
+Records = NDArray[Any]
+
+# A mass is the sum of the magnitudes of the terms in a figure, which bounds its rounding error.
+SUMS = np.dtype([(name, float) for name in ("breaches", "phi", "conflicts", "mass")], align=True)
+CHANGE = np.dtype([*SUMS.descr, ("cost", float), ("cost_mass", float)], align=True)
+SWITCH = np.dtype([("mover", np.int64), ("left", np.int64)], align=True)
+CURSOR = np.dtype(
+    [
+        ("listed", np.int64),  # how many of the class's modules have been looked at
+        ("movers", np.int64),  # M2: how many of those have a choice here
+        ("level", np.int64),  # LEVEL: how many switches are being tried together
+        ("depth", np.int64),  # ID: how many of them are made
+        ("gains", np.int64),
+        ("doubt", float),  # the largest change in value that was too small to tell from none
+    ],
+    align=True,
+)
+
+
+class Subproblem(NamedTuple):
+    """Room for one subproblem after another. Zeroing `cursor` begins the next."""
+
+    cursor: Records  # [1] CURSOR
+    modules: Ints  # [mover] MAPR; a mover's assignments are first[mover]:first[mover + 1]
+    first: Ints
+    current: Ints  # [mover] the head of J: the assignment that holds, trial switches included
+    flight: Ints  # [assignment] MAPC
+    price: Floats  # [assignment]
+    tried: Ints  # [assignment] the depth at which it has been switched in, else 0
+    # Each depth has its own sums, so that taking a switch back costs nothing and loses no digit.
+    sums: Records  # [depth, assignment] SUMS
+    switches: Records  # [depth] SWITCH: LR and LC
+    change: Records  # [depth] CHANGE: GH, for all the switches down to that depth
+
+
+def room_for(movers: int, assignments: int, level: int) -> Subproblem:
+    depths = min(level, movers) + 1
+    return Subproblem(
+        cursor=np.zeros(1, CURSOR),
+        modules=np.zeros(movers, np.int64),
+        first=np.zeros(movers + 1, np.int64),
+        current=np.zeros(movers, np.int64),
+        flight=np.zeros(assignments, np.int64),
+        price=np.zeros(assignments),
+        tried=np.zeros(assignments, np.int64),
+        sums=np.zeros((depths, assignments), SUMS),
+        switches=np.zeros(depths, SWITCH),
+        change=np.zeros(depths, CHANGE),
+    )
+
+
+def bytes_for(movers: int, assignments: int, level: int) -> int:
+    """What `room_for` takes, but for its few arrays by mover and by depth."""
+    return assignments * (3 * 8 + SUMS.itemsize * (min(level, movers) + 1))
+
+
+@kernel
+def generate(
+    a: Arrays, stage: Stage, loads: Loads, sub: Subproblem, group: Ints, pair: Any, work: int
+) -> bool:
+    """List more of a class's assignments, to a pair of flights or to all. True once done."""
+    at = sub.cursor[0]
+    at.level = 1
+    s, t = pair
+    flights = range(len(loads.head)) if s < 0 else range(s, t + 1, t - s)
+    while at.listed < len(group) and work > 0:
+        i = group[at.listed]
+        at.listed += 1
+        home = loads.flight[i]
+        if s >= 0 and home != s and home != t:
+            continue
+        k = sub.first[at.movers]
+        for u in flights:
+            if u == home:
+                sub.current[at.movers] = k
+            elif a.prices[a.row[i], a.column[u]] == np.inf:
+                continue
+            sub.flight[k], sub.price[k], sub.tried[k] = u, flight_terms(a, stage, i, u)[2], 0
+            sums = sub.sums[0, k]
+            sums.breaches, sums.phi, sums.conflicts, sums.mass = module_sums(a, stage, loads, i, u)
+            work -= loads.count[u]
+            k += 1
+        work -= len(flights)
+        if k > sub.first[at.movers] + 1:
+            sub.modules[at.movers] = i
+            at.movers += 1
+            sub.first[at.movers] = k
+    return bool(at.listed == len(group))

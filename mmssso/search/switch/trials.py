@@ -1,0 +1,101 @@
+"""CUTBAK: trial switches in order of their change value, each combination once, level by level.
+
+Changes compare in tiers: hard breaches, then value, then interference. That is a penalty which
+outweighs any gain, with no large number to lose digits to.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mmssso.arrays import Arrays
+from mmssso.kernel import inline, kernel
+from mmssso.search.switch.interference import Stage
+from mmssso.search.switch.loads import BOARDS, LEAVES, Loads, breach_change
+from mmssso.search.switch.subproblem import Subproblem
+from mmssso.search.switch.transition import keep, switch, take_back
+
+NONE = -1
+# The share of a sum's mass that may be rounding error.
+NOISE = 1e-13
+
+
+@kernel
+def try_switches(
+    a: Arrays, stage: Stage, loads: Loads, sub: Subproblem, top_level: int, work: int
+) -> tuple[bool, int]:
+    """Go on until about `work` switches have been weighed; a work of 1 makes at most one.
+
+    Returns whether no set of up to `top_level` switches gains, and how many were weighed.
+    """
+    at = sub.cursor[0]
+    assignments = sub.first[at.movers]
+    weighed = 0
+    while weighed < work and at.level <= min(top_level, at.movers):
+        if at.depth == at.level:  # the last switch of a set is made only if the set gains
+            keep(loads, sub)
+            weighed += 1
+            continue
+        mover, taken = _least_change(a, stage, loads, sub)
+        weighed += assignments - at.movers
+        if taken != NONE:
+            switch(a, stage, loads, sub, mover, taken)
+        elif at.depth:
+            take_back(a, loads, sub)
+        else:
+            at.level += 1
+            for k in range(assignments):
+                sub.tried[k] = 0
+    return at.level > min(top_level, at.movers), weighed
+
+
+@inline
+def _least_change(a: Arrays, stage: Stage, loads: Loads, sub: Subproblem) -> tuple[int, int]:
+    """The best switch not yet tried, as a mover and an assignment; its change is recorded.
+
+    V = φ[j, t] − φ[j, s], added to the change of the switches already made.
+    """
+    at = sub.cursor[0]
+    so_far, chosen = sub.change[at.depth], sub.change[at.depth + 1]
+    must_gain = at.depth + 1 == at.level
+    best, least = (NONE, NONE), (np.inf, np.inf, np.inf)
+    for mover in range(at.movers):
+        j, left = sub.modules[mover], sub.current[mover]
+        if sub.tried[left]:  # it has moved already
+            continue
+        s, old = sub.flight[left], sub.sums[at.depth, left]
+        leaving = so_far.breaches - old.breaches + breach_change(a, stage, loads, j, s, LEAVES)
+        saved = a.cost[s] * (a.fewest_flights and loads.count[s] == 1)
+        for k in range(sub.first[mover], sub.first[mover + 1]):
+            if k == left or sub.tried[k]:
+                continue
+            t, new = sub.flight[k], sub.sums[at.depth, k]
+            opened = a.cost[t] * (a.fewest_flights and loads.count[t] == 0)
+            breaches = leaving + new.breaches + breach_change(a, stage, loads, j, t, BOARDS)
+            phi = so_far.phi + (new.phi - old.phi)
+            conflicts = so_far.conflicts + (new.conflicts - old.conflicts)
+            cost = so_far.cost + (sub.price[k] - sub.price[left]) + (opened - saved)
+            interference = phi + a.penalty * conflicts
+            tiers = breaches, cost if a.fewest_flights else cost + interference, interference
+            if tiers >= least:
+                continue
+            mass = so_far.mass + new.mass + old.mass
+            cost_mass = so_far.cost_mass + abs(sub.price[k]) + abs(sub.price[left]) + opened + saved
+            value_mass = cost_mass if a.fewest_flights else cost_mass + mass
+            if must_gain and not _gains(at, tiers, NOISE * value_mass, NOISE * mass):
+                continue
+            best, least = (mover, k), tiers
+            chosen.breaches, chosen.phi, chosen.conflicts = breaches, phi, conflicts
+            chosen.cost, chosen.mass, chosen.cost_mass = cost, mass, cost_mass
+    return best
+
+
+@inline
+def _gains(at: Any, tiers: tuple[float, float, float], value_noise: float, noise: float) -> bool:
+    breaches, value, interference = tiers
+    if breaches:
+        return breaches < 0
+    if abs(value) > value_noise:
+        return value < 0
+    at.doubt = max(at.doubt, 2 * value_noise)
+    return interference < -noise
