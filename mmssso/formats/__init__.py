@@ -5,12 +5,14 @@ Each format is imported when it is first needed, so that the command starts quic
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from mmssso.errors import InputError
-from mmssso.formats.files import File, extension, write_atomically
+from mmssso.formats.files import File, extension, read_bytes, write_atomically
 from mmssso.wording import listed, suggest
 
 if TYPE_CHECKING:
@@ -28,9 +30,14 @@ READERS = {
     "bpp": "packing:read_bpp",
 }
 EXTENSIONS = {
-    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"), "table"),
-    **{".json": "json", ".toml": "toml", ".deck": "deck", ".dat": "qaplib", ".vbp": "vbp"},
+    ".json": "json",
+    ".toml": "toml",
+    ".deck": "deck",
+    ".dat": "qaplib",
+    ".vbp": "vbp",
     ".bpp": "bpp",
+    # The last two are here so that the table reader can say how to convert them.
+    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"), "table"),
 }
 PROBLEM_WRITERS = {
     ".json": "keyed:to_json",
@@ -65,24 +72,24 @@ def read(
     `decimal` ("point", "comma") and `dates` ("day-first", "month-first") settle what the file
     leaves in doubt. Bad input raises `InputError`; notices go to the `mmssso` logger.
     """
-    from mmssso.formats.draft import Draft, Flags
+    from mmssso.formats.draft import Draft
+    from mmssso.formats.flags import Flags
     from mmssso.formats.fleet import apply_flags
 
-    flags = Flags(
-        objective=objective,
-        flights=flights,
-        capacity=capacity,
-        encoding=encoding,
-        decimal=decimal,
-        dates=dates,
-    )
+    fleet: dict[str, Any] = {"objective": objective, "flights": flights, "capacity": capacity}
+    spelling: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "dates": dates}
+    flags = Flags(**fleet, **spelling)
     format = format or _format_of(path)
     if format not in READERS:
         raise InputError(f"--format {format!r} is not known; {suggest(format, READERS)}", path)
     reader = _function(READERS[format])
-    draft = Draft.of(reader(path, encoding), path) if format == "deck" else reader(path, flags)
-    apply_flags(draft, flags)
-    return draft.problem()
+    with _collector_paused():
+        draft = Draft.of(reader(path, encoding), path) if format == "deck" else reader(path, flags)
+        try:
+            apply_flags(draft, flags)
+            return draft.problem()
+        finally:
+            draft.tell()
 
 
 def write(problem: Problem, path: File) -> None:
@@ -104,6 +111,7 @@ def write_plan(result: Result, path: File) -> None:
 
 def _format_of(path: File) -> str:
     if extension(path) not in EXTENSIONS:
+        read_bytes(path)  # That the file is missing or empty is the better thing to say.
         text = "its extension does not say what it holds; add --format with one of"
         raise InputError(f"{text}: {listed(list(READERS))}", path)
     return EXTENSIONS[extension(path)]
@@ -118,6 +126,18 @@ def _write(subject: Problem | Result, path: File, writers: Mapping[str, str], wh
     except InputError as error:
         raise InputError(error.faults, path) from None
     write_atomically(path, content)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no garbage; looking for some doubles the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _function(address: str) -> Any:

@@ -18,7 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 # Western text has neither long runs of accents nor punctuation inside its words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][‚ƒ„†‡ˆ‰‹›˜¢¤¦¨¬¯¸¹³¿¶][a-z]|[a-z][ŠŽŸŒ][a-z]")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{4}|[A-Za-z][‚ƒ„†‡ˆ‰‹›˜¢¤¦¨¬¯¸¹³¿¶][a-z]|[a-z][ŠŽŸŒ][a-z]"  # noqa: RUF001
+)
 _ASK = "name its encoding, such as --encoding cp1250, cp1251 or shift-jis, or save it as UTF-8"
 
 

@@ -34,7 +34,7 @@ def read_bytes(path: File) -> bytes:
     """A file's content, unpacked if it is gzipped."""
     try:
         with Path(path).open("rb") as file:
-            _refuse_past_limit(os.fstat(file.fileno()).st_size, path)
+            refuse_past_limit(os.fstat(file.fileno()).st_size, path)
             content = _read_within_limit(file, path)
     except OSError as error:
         raise _failure("read", error, path) from None
@@ -50,7 +50,12 @@ def read_bytes(path: File) -> bytes:
 
 def read_text(path: File, encoding: str | None = None) -> str:
     """A file's text, however it was saved, with every line ending in a line feed."""
-    text = decode(read_bytes(path), encoding, path).removesuffix("\x1a")
+    return as_text(read_bytes(path), encoding, path)
+
+
+def as_text(content: bytes, encoding: str | None, path: File) -> str:
+    """What `read_text` gives, for content that is already read."""
+    text = decode(content, encoding, path).removesuffix("\x1a")
     if not text or text.isspace():
         raise InputError("is empty; check that it was saved", path)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -109,11 +114,12 @@ def _read_within_limit(file: io.BufferedIOBase, path: File) -> bytes:
     content = io.BytesIO()
     while block := file.read(2**20):
         content.write(block)
-        _refuse_past_limit(content.tell(), path)
+        refuse_past_limit(content.tell(), path)
     return content.getvalue()
 
 
-def _refuse_past_limit(size: int, path: File) -> None:
+def refuse_past_limit(size: int, path: File) -> None:
+    """Refuse a file that has, or unpacks to, more bytes than the limit."""
     if size > limits.FILE_BYTES:
         most = limits.FILE_BYTES // 2**20
         raise InputError(f"is past the limit of {most} MiB, unpacked; split the problem", path)

@@ -1,21 +1,14 @@
 """What `--objective`, `--flights` and `--capacity` do to a problem, whatever its format."""
 
-import logging
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from mmssso.errors import InputError
-from mmssso.fields import converted
-from mmssso.formats.draft import Draft, Flags
-from mmssso.formats.names import size_meant
-from mmssso.parts import Flight, Module
-from mmssso.problem import Problem
-from mmssso.wording import figure, suggest
+from mmssso.formats.draft import Draft
+from mmssso.formats.flags import Flags
+from mmssso.formats.names import conversion, scaled, size_meant, split_unit
+from mmssso.parts import Flight
+from mmssso.wording import counted, listed, suggest
 
-log = logging.getLogger("mmssso")
-
-# The id of the flights that a file does not name itself: flight-1, flight-2, …
+# The id of flights that the file does not name: flight-1, flight-2, …
 FLIGHT = "flight"
 
 
@@ -28,15 +21,17 @@ def apply_flags(draft: Draft, flags: Flags) -> None:
         _change_fleet(draft, flags)
     if flags.objective is not None:
         keys["objective"] = flags.objective
+    if (flags.decimal or flags.dates) and not draft.has_tables:
+        draft.warn("--decimal and --dates are for spreadsheets, and change nothing here.")
 
 
 def _make_fleet(draft: Draft, flags: Flags) -> None:
     if not (flags.flights or flags.capacity):
-        size = next(iter(_size_names(draft.keys["modules"])), "weight")
-        raise InputError(
+        sizes = draft.size_names()
+        size = "weight" if "weight" in sizes or not sizes else sizes[0]
+        raise draft.error(
             f"lists cargo but no flights; add --capacity {size}=LIMIT for the fewest flights "
-            "that carry it, or --flights N to level it over N, or list the flights themselves",
-            draft.file,
+            "that carry it, or --flights N to level it over N, or list the flights too"
         )
     if flags.flights is None:
         draft.keys.setdefault("objective", "flights")
@@ -45,51 +40,45 @@ def _make_fleet(draft: Draft, flags: Flags) -> None:
 
 
 def _change_fleet(draft: Draft, flags: Flags) -> None:
-    try:
-        flights = converted(Problem, {"flights": draft.keys["flights"]})["flights"]
-    except InputError as error:
-        raise draft.error(*error.faults) from None
+    flights = list(draft.checked("flights"))
     if flags.flights and flags.flights != sum(1 if f.count is None else f.count for f in flights):
         flights = _recounted(draft, flights, flags.flights)
-        log.info("--flights makes the fleet %s flights.", figure(flags.flights))
+        draft.note(f"--flights makes the fleet {counted(flags.flights, 'flight')}.")
     if capacity := _capacity(draft, flags):
         flights = [replace(f, capacity={**f.capacity, **capacity}) for f in flights]
-        log.info("--capacity sets every flight's capacity in %s.", ", ".join(capacity))
+        draft.note(f"--capacity sets every flight's capacity in {listed(list(capacity))}.")
     draft.keys["flights"] = flights
 
 
 def _recounted(draft: Draft, flights: list[Flight], count: int) -> list[Flight]:
+    """More or fewer flights, where all are alike and so there is no doubt which."""
     if draft.keys.get("sites") is not None:
-        raise InputError("its sites fix the number of flights; leave out --flights", draft.file)
-    if len(flights) == 1 and flights[0].id != "1":
-        return [replace(flights[0], count=count)]
-    if flights and flights[0].count is None:
+        raise draft.error("its sites fix the number of flights; leave out --flights")
+    if flights and flights[0].id == "1":
         numbered = [replace(flights[0], id=str(k + 1)) for k in range(max(count, len(flights)))]
-        if numbered[: len(flights)] == list(flights):
+        if numbered[: len(flights)] == flights and flights[0].count is None:
             return numbered[:count]
-    text = "lists its own flights, and --flights cannot tell which to add or drop"
-    raise InputError(f"{text}; leave it out, and change the flights in the file", draft.file)
+    if len(flights) == 1:
+        return [replace(flights[0], count=count)]
+    raise draft.error(
+        "lists its own flights, and --flights cannot tell which to add or drop; "
+        "leave it out, and change the flights in the file"
+    )
 
 
 def _capacity(draft: Draft, flags: Flags) -> dict[str, float]:
-    sizes = _size_names(draft.keys.get("modules"))
+    sizes = draft.size_names() if flags.capacity else []
     capacity: dict[str, float] = {}
-    for word, limit in (flags.capacity or {}).items():
+    for given, limit in (flags.capacity or {}).items():
+        word, unit = (given, "") if given in sizes else split_unit(given)
         size = size_meant(word, sizes)
         if size not in sizes:
-            text = f"--capacity {word}: no module has such a size; {suggest(word, sizes)}"
-            raise InputError(text, draft.file)
+            mend = suggest(word, sizes)
+            raise draft.error(f"--capacity {given}: no module has such a size; {mend}")
         if size in capacity:
-            raise InputError(f"--capacity limits {size} twice; keep one limit", draft.file)
-        capacity[size] = limit
+            raise draft.error(f"--capacity limits {size} twice; keep one limit")
+        factor = conversion(unit, draft.unit_of(size))
+        if factor is None:
+            raise draft.error(f"--capacity {given}: give it in {draft.unit_of(size)}")
+        capacity[size] = scaled(limit, factor)
     return capacity
-
-
-def _size_names(modules: Any) -> list[str]:
-    """The modules are not checked yet, so anything odd is passed over here."""
-    sizes = (
-        module.size if isinstance(module, Module) else module.get("size")
-        for module in (modules if isinstance(modules, list | tuple) else ())
-        if isinstance(module, Module | dict)
-    )
-    return list({name: None for size in sizes if isinstance(size, Mapping) for name in size})

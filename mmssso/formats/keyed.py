@@ -6,8 +6,9 @@ from datetime import date
 from typing import Any
 
 from mmssso.formats.documents import parse_json, parse_toml, refuse_newer
-from mmssso.formats.draft import Draft, Flags
+from mmssso.formats.draft import LISTS, Draft
 from mmssso.formats.files import File, read_text
+from mmssso.formats.flags import Flags
 from mmssso.problem import FORMAT, Problem
 
 
@@ -45,7 +46,12 @@ def keys_of(problem: Problem) -> dict[str, Any]:
 
 def _draft(keys: dict[str, Any], path: File, flags: Flags) -> Draft:
     refuse_newer(keys.get("format"), FORMAT, path)
-    return Draft(path, keys)
+    draft = Draft(path, keys)
+    if any(isinstance(keys.get(key), str) for key in LISTS):
+        from mmssso.formats.tables.problem_in import read_linked
+
+        read_linked(draft, flags)
+    return draft
 
 
 def _plain(value: Any) -> Any:

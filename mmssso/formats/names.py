@@ -1,39 +1,107 @@
-"""The words that people use for sizes, in headers and in flags."""
+"""The words that people use for sizes and their units, in headers and in flags."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
 _SIZE_SYNONYMS = {
-    "weight": ("mass", "wt", "wgt", "gewicht", "masse", "poids", "peso", "masa", "massa"),
-    "volume": ("vol", "volumen", "cube", "cbm"),
-    "length": ("len", "länge", "longueur"),
-    "diameter": ("dia", "diam", "durchmesser", "diamètre"),
-    "width": ("breite", "largeur"),
-    "height": ("höhe", "hauteur"),
-    "depth": (),
-    "area": (),
-    "power": (),
-    "size": (),
+    "weight": "mass wt wgt gewicht masse poids peso masa massa",
+    "volume": "vol volumen cube",
+    "length": "len länge longueur",
+    "diameter": "dia diam durchmesser diamètre",
+    "width": "breite largeur",
+    "height": "höhe hauteur",
+    "depth": "",
+    "area": "",
+    "power": "",
+    "size": "",
 }
-_SIZES = {word: size for size, words in _SIZE_SYNONYMS.items() for word in (size, *words)}
+_SIZES = {word: size for size, words in _SIZE_SYNONYMS.items() for word in (size, *words.split())}
+
+# What each unit measures, and its worth in the first of its kind. "Ton" has several, so gets none.
+_WORTHS: dict[str, dict[str, float | None]] = {
+    "weight": {
+        "kg kgs kilogram kilograms": 1,
+        "g gram grams": 1e-3,
+        "t tonne tonnes": 1e3,
+        "lb lbs lbm pound pounds": 0.45359237,
+        "oz": 0.028349523125,
+        "ton tons": None,
+    },
+    "volume": {"m3 cbm": 1, "l litre litres liter liters": 1e-3, "cm3": 1e-6, "ft3": 0.3048**3},
+    "length": {"m": 1, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "in": 0.0254},
+    "area": {"m2": 1, "ft2": 0.3048**2},
+    "power": {"w": 1, "kw": 1e3},
+    "energy": {"wh": 1, "kwh": 1e3},
+}
+_UNITS = {
+    unit: (measure, worth)
+    for measure, worths in _WORTHS.items()
+    for units, worth in worths.items()
+    for unit in units.split()
+}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]][\s:*]*", re.DOTALL)
+_TRAILING = re.compile(r"(.+?)(?: in |[\s_,/-]+)([^\s_,/-]+)", re.DOTALL)
 
 
 def plain(text: str) -> str:
     """`need by` for `Need_By:`, `NeedBy` and `  NEED-BY `."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
     return " ".join(re.findall(r"[^\W_]+|[#%]", text.lower()))
+
+
+def squeezed(text: str) -> str:
+    """`needby` for any case, spacing and punctuation of those letters."""
+    return plain(text).replace(" ", "")
 
 
 def usual_size(word: str) -> str | None:
     """`weight` for `Mass`; `None` for a word that is not a usual name for a size."""
-    return _SIZES.get(plain(word))
+    return _SIZES.get(squeezed(word))
 
 
 def size_meant(word: str, sizes: Iterable[str]) -> str:
-    """The one of `sizes` that `word` is a spelling or a synonym of, else `word` itself."""
-    known = list(sizes)
-    for key in (str, plain, lambda name: usual_size(name) or plain(name).replace(" ", "")):
-        if len(alike := [size for size in known if key(size) == key(word)]) == 1:
+    """The one of `sizes` that `word` spells, is a synonym of or is part of; else `word` itself."""
+    known, usual = list(sizes), usual_size(word)
+    for alike in (
+        [size for size in known if size == word],
+        [size for size in known if squeezed(size) == squeezed(word)],
+        [size for size in known if usual and usual_size(size) == usual],
+        [size for size in known if usual and usual in map(usual_size, plain(size).split())],
+    ):
+        if len(alike) == 1:
             return alike[0]
     return word
+
+
+def split_unit(title: str) -> tuple[str, str]:
+    """(`Mass`, `kg`) for `Mass (kg)`, `Mass [kg]`, `Mass, kg`, `Mass in kg` and `Mass_kg`."""
+    if len(title) > 200:
+        return title, ""
+    if match := _BRACKETED.fullmatch(title):
+        return match[1], match[2].strip().removeprefix("in ")
+    if (match := _TRAILING.fullmatch(title)) and measure_of(match[2]):
+        # Alone, a short word is more often no unit: "Check in", "Model T".
+        sized = any(map(usual_size, plain(match[1]).split()))
+        if sized or match[2].lower() not in ("in", "t", "g", "l", "m", "w"):
+            return match[1], match[2]
+    return title, ""
+
+
+def measure_of(unit: str) -> str | None:
+    """`weight` for `kg`; `None` for a unit that is not known."""
+    return _UNITS.get(squeezed(unit), (None, None))[0]
+
+
+def conversion(unit: str, to: str) -> float | None:
+    """What to multiply by to go from one unit to the other; `None` if that is not known."""
+    if not unit or not to or squeezed(unit) == squeezed(to):
+        return 1.0
+    measure, worth = _UNITS.get(squeezed(unit), (None, None))
+    other_measure, other_worth = _UNITS.get(squeezed(to), (None, None))
+    return worth / other_worth if worth and other_worth and measure == other_measure else None
+
+
+def scaled(amount: float, factor: float) -> float:
+    """The product, without the float noise that a conversion would add."""
+    return amount if factor == 1 else float(f"{amount * factor:.14g}")

@@ -6,8 +6,9 @@ import numpy as np
 
 from mmssso import ceilings
 from mmssso.arrays import Floats
-from mmssso.formats.draft import Draft, Flags
+from mmssso.formats.draft import Draft
 from mmssso.formats.files import File
+from mmssso.formats.flags import Flags
 from mmssso.formats.fleet import FLIGHT
 from mmssso.formats.tokens import Tokens
 from mmssso.parts import Flight, Module

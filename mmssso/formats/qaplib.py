@@ -3,10 +3,11 @@
 import math
 
 from mmssso import ceilings
-from mmssso.formats.draft import Draft, Flags
+from mmssso.formats.draft import Draft
 from mmssso.formats.files import File
+from mmssso.formats.flags import Flags
 from mmssso.formats.tokens import Tokens
-from mmssso.parts import Flight, Module, Sites
+from mmssso.parts import Flight, Module
 
 
 def read(path: File, flags: Flags) -> Draft:
@@ -21,6 +22,6 @@ def read(path: File, flags: Flags) -> Draft:
         "emphasis": {},
         "modules": [Module(name) for name in ids],
         "flights": [Flight(name, max_modules=1) for name in ids],
-        "sites": Sites(multipliers=multipliers, flows=flows),
+        "sites": {"multipliers": multipliers, "flows": flows},
     }
     return Draft(path, keys)

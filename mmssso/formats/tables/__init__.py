@@ -1,0 +1,1 @@
+"""Cargo lists, fleets, rules and plans as CSV, TSV and XLSX."""

@@ -1,0 +1,103 @@
+"""A fleet list: one flight, or one kind of flight, a row."""
+
+import re
+from typing import Any
+
+from mmssso import ceilings
+from mmssso.errors import Fault
+from mmssso.formats.names import measure_of, plain, size_meant, split_unit
+from mmssso.formats.tables import headers
+from mmssso.formats.tables.headers import Header
+from mmssso.formats.tables.ids import identify
+from mmssso.formats.tables.numerals import in_unit, is_number, read_numbers, unit_in_cells, whole
+from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.times import read_times
+from mmssso.formats.tables.totals import drop_totals
+from mmssso.wording import suggest
+
+_LIMIT = re.compile(r"\b(?:capacity|cap|max|maximum|limit|payload)\b")
+_COUNTS = {"count": ceilings.FLIGHTS, "max_modules": ceilings.NUMBER}
+
+
+def limits_something(header: Header) -> bool:
+    """Whether a header says outright that it is a capacity."""
+    return bool(_LIMIT.search(plain(header.word)))
+
+
+def size_limited(header: Header) -> str:
+    """`mass` for `Max mass (kg)`; nothing for a bare `Capacity`."""
+    return header.word if header.mark else _LIMIT.sub("", plain(header.word)).strip()
+
+
+def read_flights(table: Table) -> None:
+    """Fill the draft's flights. Its modules must be there already, to say what the sizes are."""
+    table.assign(headers.FLEET)
+    capacities = _find_capacities(table)
+    drop_totals(table, list(capacities.values()), table.roles.get("count"))
+    table.tell_roles("did not read")
+
+    plain_roles = {role: table.roles[role] for role in (*_COUNTS, "cost") if role in table.roles}
+    numbers = read_numbers(table, [*capacities.values(), *plain_roles.values()])
+    amounts = {
+        size: in_unit(
+            table, column, _not_negative(table, column, numbers), table.draft.unit_of(size)
+        )
+        for size, column in capacities.items()
+    }
+    fields: dict[str, Any] = {"id": identify(table, [1] * len(table.rows)).ids}
+    for role, column in plain_roles.items():
+        amount = _not_negative(table, column, numbers)
+        fields[role] = whole(table, role, amount, _COUNTS[role]) if role in _COUNTS else amount
+    times = read_times(table, ("earliest", "latest", "date"))
+    for end in ("earliest", "latest") if "date" in times else ():
+        ends = zip(times.get(end, times["date"]), times["date"], strict=True)
+        times[end] = [day if own is None else own for own, day in ends]
+    times.pop("date", None)
+    table.fill("flights", table.records({**fields, **times, "capacity": table.records(amounts)}))
+    keys = table.draft.keys
+    if "cost" in table.roles and not (keys.get("objective") or table.flags.objective):
+        table.note("the flights' costs count only with --objective flights")
+
+
+def _not_negative(
+    table: Table, column: Column, numbers: dict[Column, list[float | None]]
+) -> list[float | None]:
+    for k, number in enumerate(numbers[column]):
+        if number is not None and number < 0:
+            table.fault(k, column, f"{number:g} is negative; give 0 or more")
+    return [number and abs(number) for number in numbers[column]]
+
+
+def _find_capacities(table: Table) -> dict[str, Column]:
+    draft, sizes = table.draft, table.draft.size_names()
+    for column in table.spare():
+        header = column.header
+        if header.mark == "note" or not header.title:
+            continue
+        if not header.unit:
+            header = column.header = header._replace(unit=unit_in_cells(column))
+        size = _size_of(header, sizes, table)
+        if size in sizes:
+            table.claim(f"size:{size}", column)
+            if header.unit and not draft.unit_of(size):
+                table.warn(f"the cargo's {size} has no unit, and is taken to be in {header.unit}")
+                draft.set_unit(size, header.unit)
+        elif sizes and any(map(is_number, column.cells)) and not header.is_label:
+            mend = f"{suggest(size, sizes)}. To leave it unread, head it 'note: {header.title}'"
+            text = f"is no size of any module; {mend}"
+            draft.faults.append(Fault(table.place(table.header_row, column), text))
+    return {role[5:]: column for role, column in table.roles.items() if role.startswith("size:")}
+
+
+def _size_of(header: Header, sizes: list[str], table: Table) -> str:
+    """The size that a header limits: by its words, else by its unit, else the only one there is."""
+    if (size := size_meant(header.word, sizes)) in sizes:
+        return size
+    if word := size_limited(header):
+        return size_meant(split_unit(word)[0], sizes)
+    measure = measure_of(header.unit) or ("weight" if "payload" in plain(header.word) else None)
+    alike = [size for size in sizes if measure_of(table.draft.unit_of(size)) == measure]
+    if measure and len(alike) != 1:
+        return size_meant(measure, sizes)
+    choices = alike if measure else sizes
+    return choices[0] if len(choices) == 1 else header.word

@@ -1,0 +1,143 @@
+"""What a header means. A role's words are listed best first: a weaker one yields to a better."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from mmssso.formats.names import measure_of, plain, split_unit, squeezed, usual_size
+from mmssso.formats.tables.sheet import Cell
+
+# How far down a header is looked for.
+SEARCHED_ROWS = 100
+Vocabulary = Mapping[str, tuple[str, int]]
+
+
+def _vocabulary(**roles: str) -> Vocabulary:
+    """Each word's role and rank. Words between two bars rank alike."""
+    return {
+        squeezed(word): (role, rank)
+        for role, text in roles.items()
+        for rank, words in enumerate(text.split("|"))
+        for word in words.split(",")
+    }
+
+
+_IDS = "id | module id, cargo id, item id, identifier"
+_NAMES = "name | module name, item name, cargo name | module | item | cargo, title, bezeichnung"
+_EARLIEST = (
+    "earliest | te, earliest date, earliest time, earliest launch, earliest launch date, ready, "
+    "ready by, ready date, ready from, ready on, available, available from, available date, "
+    "not before, no earlier than, window start, window open, window opens, opens, release date, "
+    "start date"
+)
+_LATEST = (
+    "latest | tf, latest date, latest time, latest launch, latest launch date, need by, "
+    "needed by, need by date, need date, required by, due, due by, due date, deadline, "
+    "deliver by, not after, no later than, until, window end, window close, window closes, "
+    "closes, end date | end"
+)
+_COUNTS = "quantity, qty, count | copies, pcs, pieces, menge, anzahl"
+
+CARGO = _vocabulary(
+    id=_IDS,
+    name=_NAMES + " | description",
+    type="type | module type, cargo type, item type, descriptor, typ | category | kind",
+    earliest=_EARLIEST,
+    latest=_LATEST,
+    flights="flights, allowed flights | allowed, allowed on | flight",
+    first="le, first flight",
+    last="lf, last flight",
+    priority="priority | nc, priority class, prio",
+    start="start | iy, start flight, starting flight, initial flight",
+    quantity=_COUNTS,
+)
+FLEET = _vocabulary(
+    id="id | flight id, vehicle id | flight | flight no, flight number",
+    name="name | flight name, vehicle name | vehicle, mission, lander, launcher | type",
+    earliest=_EARLIEST + " | from, start, launch from",
+    latest=_LATEST + ", to, launch by",
+    date="date, launch date, launch, departure",
+    count=_COUNTS + ", flights, number of flights",
+    max_modules="max modules, maximum modules, max items, module limit | slots",
+    cost="cost | flight cost, launch cost, cost per flight, price",
+)
+RULES = _vocabulary(
+    between="between, a, first, type a, type 1, module a, module 1, name a, name 1, item a",
+    other="and, with, b, second, type b, type 2, module b, module 2, name b, name 2, item b",
+    value="value, interference | rule, penalty",
+)
+COSTS = _vocabulary(module="module | module id, id | item, name", flight="flight", cost="cost")
+SETTINGS = _vocabulary(setting="setting, key", value="value")
+PLAN = _vocabulary(
+    id=f"{_IDS} | module | item | name", flight="flight | flight id, assigned flight, assignment"
+)
+
+_KNOWN = {*CARGO, *FLEET, *RULES, *COSTS, *SETTINGS, *PLAN} - {"a", "b"}
+_MARKED = re.compile(r"(size|note)\s*:\s*(\S.*)", re.IGNORECASE | re.DOTALL)
+_NUMERAL = re.compile(r"[-+]?\d[\d\s.,/-]*")
+# A header with one of these words holds labels, money or remarks, even if they are all numbers.
+_LABEL = re.compile(
+    r"\b(?:[#%]|id|no|nr|num|number|pn|p n|sn|s n|serial|sku|ean|upc|nsn|barcode|code|ref|reference"
+    r"|key|tag|part|lot|batch|po|order|index|idx|seq|line|row|rank|rev|revision|version|model|wbs"
+    r"|class|level|grade|group|phase|stage|status|trl|rating|score|criticality|year|month|week"
+    r"|date|phone|tel|zip|postcode|account|cost|price|value|budget|usd|eur|gbp|percent|margin"
+    r"|density|temp|temperature|notes?|comments?|remarks?|description|owner|location|bay|room)\b"
+    r"|[#%]"
+)
+
+
+class Header(NamedTuple):
+    """`Mass (kg)` is the word `Mass` with the unit `kg`.
+
+    `mark` is "size" or "note" where the header says what it is outright, as `size: Crew hours`.
+    """
+
+    title: str
+    word: str
+    unit: str
+    mark: str
+
+    @classmethod
+    def of(cls, title: str) -> "Header":
+        if marked := _MARKED.fullmatch(title):
+            mark = marked[1].lower()
+            word, unit = split_unit(marked[2]) if mark == "size" else (marked[2], "")
+            return cls(title, word, unit, mark)
+        word, unit = split_unit(title)
+        if len(title) > 1 and (measure := measure_of(unit if not word else title)):
+            return cls(title, measure, unit or title, "")
+        return cls(title, word or title, unit if word else "", "")
+
+    def role(self, vocabulary: Vocabulary) -> tuple[str, int] | None:
+        """The role that the header names, and its rank among the words for that role."""
+        return None if self.mark or measure_of(self.unit) else vocabulary.get(squeezed(self.word))
+
+    @property
+    def is_label(self) -> bool:
+        """Whether it names something that is no size, such as a part number or a price."""
+        if self.mark or measure_of(self.unit):
+            return self.mark == "note"
+        words = plain(self.word).split()
+        if self.unit in ("%", "$", "€", "£") or not words:
+            return True
+        # "Part weight" is a weight and "Number of crew" an amount, but "Weight class" is neither.
+        amount = usual_size(words[-1]) or words[:2] in (["number", "of"], ["no", "of"])
+        return not amount and bool(_LABEL.search(plain(self.title)))
+
+    @property
+    def is_size(self) -> bool:
+        """Whether the header alone shows that it is a size."""
+        if self.mark:
+            return self.mark == "size"
+        usual = measure_of(self.unit) or any(map(usual_size, plain(self.word).split()))
+        return bool(usual) and not self.is_label
+
+
+def likeness(row: Sequence[Cell]) -> tuple[int, int]:
+    """How much a row looks like a header: the words that are known less the cells that are
+    numbers or dates, then the cells that are filled."""
+    filled = [cell for cell in row[:200] if cell != ""]
+    texts = [c for c in filled if isinstance(c, str) and not _NUMERAL.fullmatch(c.strip())]
+    headers = [Header.of(text.strip()) for text in set(texts) if len(text) <= 80]
+    known = sum(bool(h.mark) or h.is_size or squeezed(h.word) in _KNOWN for h in headers)
+    return known - (len(filled) - len(texts)), len(filled)

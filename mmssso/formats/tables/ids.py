@@ -1,0 +1,55 @@
+"""An id for every module or flight, where rows may have only names, and names may repeat."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+
+from mmssso.formats.tables.table import Table
+
+
+class Identities(NamedTuple):
+    """An entry for each copy of each row."""
+
+    ids: list[str]
+    origins: list[int]  # the position of the row that it came from
+    # The ids behind each name that the file uses, but that is no id.
+    aliases: dict[str, list[str]]
+
+
+def identify(table: Table, copies: Sequence[int]) -> Identities:
+    """A row's id, else its name, else its position. Copies and namesakes get `-1`, `-2`, …"""
+    given, names = table.texts("id"), table.texts("name")
+    stems = [own or name or "" for own, name in zip(given, names, strict=True)]
+    if (column := table.roles.get("id") or table.roles.get("name")) is None:
+        stems = [str(k + 1) for k in range(len(stems))]
+    for k in [k for k, stem in enumerate(stems) if not stem]:
+        table.fault(k, column, "is blank; give the row an id or a name, or remove it")
+        stems[k] = f"row {table.rows[k]}"
+    _refuse_repeats(table, given)
+
+    uses = Counter(stems)
+    taken = set(stems)
+    suffixes = defaultdict(lambda: count(1))  # type: ignore[var-annotated]
+    found = Identities([], [], defaultdict(list))
+    for k, (stem, name, number) in enumerate(zip(stems, names, copies, strict=True)):
+        if number == 1 and uses[stem] == 1:
+            ids = [stem]
+        else:
+            free = (new for n in suffixes[stem] if (new := f"{stem}-{n}") not in taken)
+            ids = [next(free) for _ in range(number)]
+            taken.update(ids)
+            found.aliases[stem] += ids
+        if name and name != stem and name not in uses:
+            found.aliases[name] += ids
+        found.ids.extend(ids)
+        found.origins.extend([k] * number)
+    return found._replace(aliases=dict(found.aliases))
+
+
+def _refuse_repeats(table: Table, given: Sequence[str | None]) -> None:
+    first: dict[str, int] = {}
+    for k, own in enumerate(given):
+        if own is not None and first.setdefault(own, k) != k:
+            text = f"{own!r} is repeated from row {table.rows[first[own]]}"
+            table.fault(k, table.roles["id"], f"{text}; give each row its own id")

@@ -1,0 +1,112 @@
+"""Numbers as people write them: `1,234.5`, `1.234,5`, `1 234,5`, `1'234.5`, `12 kg`, `$5`."""
+
+import re
+from collections.abc import Iterable
+
+from mmssso import ceilings
+from mmssso.errors import Fault
+from mmssso.formats.names import conversion, measure_of, scaled
+from mmssso.formats.tables.doubt import Doubt, Readings
+from mmssso.formats.tables.sheet import Cell, quoted
+from mmssso.formats.tables.table import Column, Table
+
+# Most cells: no grouping mark, and no point that could be one.
+_SIMPLE = re.compile(r"[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
+_DRESSED = re.compile(r"([-+]?)[$€£]?\s?([-+]?[\d.,](?:[\d.,'’\s]*[\d.,])?)([eE][-+]?\d+)?\s*(.*)")
+
+
+def _spelling(point: str, group: str) -> re.Pattern[str]:
+    thousands = rf"[1-9]\d{{0,2}}(?P<mark>[{group}'’\s])(?:\d{{3}}(?P=mark))*\d{{3}}"
+    lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    return re.compile(rf"([-+]?)({thousands}|{lakhs}|\d*)(?:[{point}](?P<fraction>\d*))?")
+
+
+_SPELLINGS = _spelling(".", ","), _spelling(",", ".")
+
+
+def readings(cell: Cell, unit: str = "") -> Readings:
+    """A cell's number with a decimal point, and with a decimal comma. It may repeat its `unit`."""
+    if not isinstance(cell, str):
+        usable = isinstance(cell, int | float) and abs(cell) <= ceilings.NUMBER
+        return (cell, cell) if usable else (None, None)
+    if simple := _SIMPLE.fullmatch(cell):
+        number = float(cell)
+        return number, None if simple[1] else number
+    parts = _DRESSED.fullmatch(cell.replace("−", "-")) if len(cell) < 60 else None
+    if not parts:
+        return None, None
+    sign, digits, exponent, suffix = parts.groups("")
+    if suffix not in ("", "$", "€", "£") and not (unit and conversion(suffix, unit) == 1):
+        return None, None
+    point, comma = (_number(spelling, sign + digits, exponent) for spelling in _SPELLINGS)
+    return point, comma
+
+
+def is_number(cell: Cell) -> bool:
+    return readings(cell) != (None, None)
+
+
+def unit_in_cells(column: Column) -> str:
+    """`kg` for a column that starts `12 kg`."""
+    first = next((cell for cell in column.cells if cell != ""), "")
+    parts = _DRESSED.fullmatch(first) if isinstance(first, str) and len(first) < 60 else None
+    return parts[4] if parts and parts[4] and measure_of(parts[4]) else ""
+
+
+def read_numbers(table: Table, columns: Iterable[Column]) -> dict[Column, list[float | None]]:
+    """Each column's numbers. They are read together, as one column can settle another's commas."""
+    # Where commas part the cells, the file was saved with decimal points: 1.234 is no thousand.
+    # Its quoted "1,234" stays in doubt, because some programs save decimal commas just so.
+    columns = list(columns)
+    commas = any("," in cell for c in columns for cell in c.cells if isinstance(cell, str))
+    presumed = 0 if table.sheet.delimiter == "," and not commas else None
+    return _DECIMAL.settle(table, columns, presumed)
+
+
+def whole(table: Table, role: str, numbers: list[float | None], most: float) -> list[int | None]:
+    """A role's numbers as counts. Any that is not one is a fault, and becomes `None`."""
+    counts: list[int | None] = []
+    for k, number in enumerate(numbers):
+        if number is not None and not (0 <= number <= most and number % 1 == 0):
+            shown = quoted(table.roles[role].cells[k])
+            text = f"is past the limit of {most:,.0f}; give fewer"
+            if number <= most:
+                text = "is not a count; give a whole number, 0 or more"
+            table.fault(k, table.roles[role], f"{shown} {text}")
+            number = None
+        counts.append(None if number is None else int(number))
+    return counts
+
+
+def in_unit(
+    table: Table, column: Column, numbers: list[float | None], unit: str
+) -> list[float | None]:
+    """A column's numbers, converted from the unit in its header."""
+    own = column.header.unit
+    factor = conversion(own, unit)
+    if factor is None:
+        text = f"is in {own}, but this size is in {unit} elsewhere; use one unit for both"
+        table.draft.faults.append(Fault(table.place(table.header_row, column), text))
+    if factor is None or factor == 1:
+        return numbers
+    table.note(f"converted {column} from {own} to {unit}")
+    return [None if number is None else scaled(number, factor) for number in numbers]
+
+
+def _number(spelling: re.Pattern[str], text: str, exponent: str) -> float | None:
+    parts = spelling.fullmatch(text)
+    if not parts or not (parts[2] or parts["fraction"]):
+        return None
+    units = "".join(filter(str.isdecimal, parts[2]))
+    if exponent and units != parts[2]:
+        return None
+    number = float(f"{parts[1]}{units}.{parts['fraction'] or 0}{exponent}")
+    return number if abs(number) <= ceilings.NUMBER else None
+
+
+_DECIMAL = Doubt(
+    "decimal",
+    ("point", "comma"),
+    lambda cell, column: readings(cell, column.header.unit),
+    "is not a usable number; give one, in the column's unit, or leave the cell blank",
+)

@@ -1,0 +1,124 @@
+"""A plan as a table: a row for each module, with a flight column to edit."""
+
+from collections.abc import Mapping
+
+from mmssso.errors import InputError
+from mmssso.formats.documents import refuse_newer
+from mmssso.formats.draft import Draft
+from mmssso.formats.files import File
+from mmssso.formats.flags import Flags
+from mmssso.formats.names import squeezed
+from mmssso.formats.tables import delimited, headers
+from mmssso.formats.tables.layout import Columns, attributes, note_columns, sheet_of, size_columns
+from mmssso.formats.tables.sheet import Sheet
+from mmssso.formats.tables.sources import open_sheets
+from mmssso.formats.tables.table import Table, header_of
+from mmssso.result import FORMAT, Result
+from mmssso.wording import listed
+
+_SUMMARY = ("solver", "status", "valid", "value", "bound", "interference", "flights_used", "seed")
+
+
+def read(path: File, encoding: str | None) -> dict[str, str]:
+    """Each module's flight. Only those two columns count, and a blank flight is none."""
+    draft = Draft(path)
+    sheets = open_sheets(path, encoding)
+    for row in (row for sheet in sheets if sheet.name == "summary" for row in sheet.rows):
+        if len(row) > 1 and row[0] == "format":
+            refuse_newer(row[1], FORMAT, path)
+    table = Table(_plan_sheet(sheets, path), draft, Flags())
+    table.assign(headers.PLAN, required=["id", "flight"])
+    plan: dict[str, str] = {}
+    first: dict[str, int] = {}
+    for k, (module, flight) in enumerate(
+        zip(table.texts("id"), table.texts("flight"), strict=True)
+    ):
+        if flight is None:
+            continue
+        if module is None:
+            table.fault(k, table.roles["id"], "is blank; name the module, or remove the row")
+        elif first.setdefault(module, k) != k:
+            text = f"{module!r} is repeated from row {table.rows[first[module]]}; keep one row"
+            table.fault(k, table.roles["id"], text)
+        else:
+            plan[module] = flight
+    draft.tell()
+    if draft.faults:
+        raise draft.error()
+    if not plan:
+        raise InputError("holds no plan; fill in its flight column", path)
+    return plan
+
+
+def to_csv(result: Result) -> str:
+    return delimited.to_text(_manifest(result), ",")
+
+
+def to_tsv(result: Result) -> str:
+    return delimited.to_text(_manifest(result), "\t")
+
+
+def to_xlsx(result: Result) -> bytes:
+    from mmssso.formats.tables import workbook
+
+    return workbook.to_bytes([_manifest(result), _loads(result), _summary(result)])
+
+
+def _plan_sheet(sheets: list[Sheet], path: File) -> Sheet:
+    def has_both_columns(sheet: Sheet) -> bool:
+        roles = {role[0] for header in header_of(sheet) if (role := header.role(headers.PLAN))}
+        return len(roles) == 2
+
+    visible = [sheet for sheet in sheets if not sheet.hidden]
+    named = [sheet for sheet in visible if squeezed(sheet.name) == "plan"]
+    found = named or (visible if len(visible) == 1 else list(filter(has_both_columns, visible)))
+    if len(found) != 1:
+        names = listed([repr(sheet.name) for sheet in sheets])
+        raise InputError(
+            f"cannot tell which of the sheets {names} is the plan; name it 'plan'", path
+        )
+    return found[0]
+
+
+def _manifest(result: Result) -> Sheet:
+    problem = result.problem
+    assignment: Mapping[str, str] = result.assignment or {}
+    loads = {load.flight: load for load in result.loads or ()}
+    order = {flight: k for k, flight in enumerate(loads)}
+    modules = sorted(problem.modules, key=lambda m: order.get(assignment.get(m.id, ""), -1))
+    flights = [assignment.get(module.id) for module in modules]
+    aboard = [loads.get(flight or "") for flight in flights]
+    columns = {
+        **attributes(modules, "id"),
+        "flight": flights,
+        **attributes(modules, "name", "type"),
+        **size_columns(problem, [module.size for module in modules]),
+        **attributes(modules, "earliest", "latest"),
+        "launch from": [load and load.earliest for load in aboard],
+        "launch by": [load and load.latest for load in aboard],
+        **note_columns(modules),
+    }
+    return sheet_of("plan", columns, kept=["flight"])
+
+
+def _loads(result: Result) -> Sheet:
+    problem, loads = result.problem, result.loads or ()
+    capacity = {name: flight.capacity for flight in problem.flights for name in flight.ids}
+    limits = size_columns(problem, [capacity[load.flight] for load in loads])
+    columns: Columns = {
+        "flight": [load.flight for load in loads],
+        "launch from": [load.earliest for load in loads],
+        "launch by": [load.latest for load in loads],
+        "modules": [len(load.modules) for load in loads],
+        **size_columns(problem, [load.size for load in loads]),
+        **{f"max {title.removeprefix('size: ')}": values for title, values in limits.items()},
+    }
+    return sheet_of("loads", columns, kept=["flight"])
+
+
+def _summary(result: Result) -> Sheet:
+    facts = [("format", FORMAT), *((key, getattr(result, key)) for key in _SUMMARY)]
+    facts += [("violation", violation.text) for violation in result.violations]
+    facts += [("explanation", reason.text) for reason in result.explanation]
+    values = [str(value).lower() if isinstance(value, bool) else value for _, value in facts]
+    return sheet_of("summary", {"as solved": [key for key, _ in facts], "value": values})

@@ -1,0 +1,101 @@
+"""A problem from tables: a cargo list, a whole workbook, or the lists that a problem file names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mmssso.errors import Fault, InputError
+from mmssso.formats.draft import LISTS, Draft
+from mmssso.formats.files import File
+from mmssso.formats.flags import Flags
+from mmssso.formats.names import size_meant
+from mmssso.formats.tables.cargo import read_cargo
+from mmssso.formats.tables.flights import read_flights, size_limited
+from mmssso.formats.tables.rules import read_costs, read_rules, spell_out
+from mmssso.formats.tables.settings import read_settings
+from mmssso.formats.tables.sheet import Sheet
+from mmssso.formats.tables.sources import open_sheets, sort_sheets
+from mmssso.formats.tables.table import Table
+from mmssso.wording import named
+
+
+def read(path: File, flags: Flags) -> Draft:
+    """The problem in a CSV, TSV or XLSX file."""
+    return from_sheets(open_sheets(path, flags.encoding), path, flags)
+
+
+def from_sheets(sheets: list[Sheet], path: File, flags: Flags) -> Draft:
+    draft = Draft(path)
+    held = sort_sheets(sheets, "modules", draft)
+    for hidden in (False, True):
+        unread = [
+            s for s in sheets if s.hidden == hidden and all(s is not h for h in held.values())
+        ]
+        if unread:
+            names = named("hidden sheet" if hidden else "sheet", [repr(s.name) for s in unread])
+            draft.warn(f"did not read {names}.")
+    if "settings" in held:
+        read_settings(Table(held["settings"], draft, flags))
+    if matrices := {key: held[key].rows for key in ("multipliers", "flows") if key in held}:
+        draft.keys["sites"] = matrices
+    tables = {key: Table(held[key], draft, flags) for key in LISTS if key in held}
+    if "flights" in tables and not tables["flights"].rows:
+        del tables["flights"]
+    _read_lists(draft, tables, flags)
+    return draft
+
+
+def read_linked(draft: Draft, flags: Flags) -> None:
+    """Replace each list that a problem file gives as a file's name by the rows of that file."""
+    tables: dict[str, Table] = {}
+    opened: dict[str, list[Sheet]] = {}
+    for key in LISTS:
+        if isinstance(name := draft.keys.get(key), str):
+            try:
+                if name not in opened:
+                    opened[name] = open_sheets(Path(draft.file).parent / name, flags.encoding)
+                sheet = sort_sheets(opened[name], key, Draft(name)).get(key)
+            except InputError as error:
+                places = [f"{key}: {name}, {fault.place}".rstrip(", ") for fault in error.faults]
+                raise draft.error(*map(Fault, places, (f.text for f in error.faults))) from None
+            if sheet is None:
+                raise draft.error(Fault(key, f"{name} has no sheet for them; add one"))
+            tables[key] = Table(sheet, draft, flags, name)
+    _read_lists(draft, tables, flags)
+
+
+def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None:
+    aliases = {}
+    if "modules" in tables:
+        wanted = [*(flags.capacity or ()), *(size for uses in _uses(draft) for size in uses)]
+        if "flights" in tables:
+            headers = [column.header for column in tables["flights"].columns]
+            wanted += [size_limited(header) for header in headers if not header.is_label]
+        aliases = read_cargo(tables["modules"], wanted)
+        _adopt_size_names(draft)
+    if "flights" in tables:
+        read_flights(tables["flights"])
+    if "interference" in tables:
+        read_rules(tables["interference"])
+    if "assignment_costs" in tables:
+        read_costs(tables["assignment_costs"])
+    spell_out(draft, aliases)
+
+
+def _uses(draft: Draft) -> list[dict[str, Any]]:
+    """The emphasis and the capacities that the draft has from elsewhere than a table."""
+    flights = draft.keys.get("flights")
+    rows = flights if isinstance(flights, list) else []
+    uses = [draft.keys.get("emphasis"), *(f.get("capacity") for f in rows if isinstance(f, dict))]
+    return [sizes for sizes in uses if isinstance(sizes, dict)]
+
+
+def _adopt_size_names(draft: Draft) -> None:
+    """A column `Mass` is read as weight, so a capacity or an emphasis in `mass` must follow it."""
+    uses = _uses(draft)
+    sizes = draft.size_names() if uses else []
+    meant = {word: size_meant(word, sizes) for word in {word for use in uses for word in use}}
+    for use in uses:
+        for word in [word for word in use if meant[word] not in use]:
+            if meant[word] not in use:
+                use[meant[word]] = use.pop(word)

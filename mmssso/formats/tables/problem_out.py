@@ -1,0 +1,101 @@
+"""A problem as a workbook, or its cargo as a CSV or TSV list."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from mmssso.errors import InputError
+from mmssso.formats.draft import KEYS
+from mmssso.formats.flags import Flags
+from mmssso.formats.tables import delimited
+from mmssso.formats.tables.layout import attributes, note_columns, sheet_of, size_columns
+from mmssso.formats.tables.problem_in import from_sheets
+from mmssso.formats.tables.settings import settings_sheet
+from mmssso.formats.tables.sheet import Sheet
+from mmssso.problem import Problem
+from mmssso.wording import listed
+
+log = logging.getLogger("mmssso")
+
+_IN_A_CARGO_LIST = ("modules", "units", "format")
+
+
+def to_xlsx(problem: Problem) -> bytes:
+    from mmssso.formats.tables import workbook
+
+    sheets = _sheets(problem)
+    _warn_of_changes(problem, sheets, KEYS)
+    return workbook.to_bytes(sheets)
+
+
+def to_csv(problem: Problem, delimiter: str = ",") -> str:
+    sheets = _sheets(problem)
+    text = delimited.to_text(sheets[0], delimiter)
+    _warn_of_changes(
+        problem, [delimited.parse(text.lstrip("\ufeff"), ""), *sheets[1:]], ["modules"]
+    )
+    bare = Problem(modules=[{"id": "a"}], flights=[{"id": "a"}])  # type: ignore[arg-type]
+    lost = [
+        k for k in KEYS if k not in _IN_A_CARGO_LIST and getattr(problem, k) != getattr(bare, k)
+    ]
+    told = "A cargo list holds only modules, so these are left out: %s. An .xlsx file keeps them."
+    log.warning(told, listed(lost))
+    return text
+
+
+def to_tsv(problem: Problem) -> str:
+    return to_csv(problem, "\t")
+
+
+def _sheets(problem: Problem) -> list[Sheet]:
+    rules, costs = problem.interference, problem.assignment_costs
+    priced = ("module", "flight", "cost")
+    sheets = [
+        _cargo(problem),
+        _fleet(problem),
+        Sheet([("between", "and", "value"), *((*r.between, r.value) for r in rules)], "rules"),
+        sheet_of("costs", attributes(costs, *priced), kept=priced),
+        settings_sheet(problem),
+    ]
+    for key in ("multipliers", "flows"):
+        if matrix := getattr(problem.sites, key, None):
+            sheets.append(Sheet(list(matrix), key))
+    return sheets
+
+
+def _cargo(problem: Problem) -> Sheet:
+    modules = problem.modules
+    allowed = [None if m.flights is None else "; ".join(m.flights) or "none" for m in modules]
+    ranked = any(module.priority != 1 for module in modules)
+    columns = {
+        **attributes(modules, "id", "name", "type"),
+        **size_columns(problem, [module.size for module in modules]),
+        **attributes(modules, "earliest", "latest"),
+        "flights": allowed,
+        **attributes(modules, *["priority"] * ranked, "start"),
+        **note_columns(modules),
+    }
+    # Without an `earliest` column, a start such as `2031-03-04` would be taken for a time.
+    return sheet_of("cargo", columns, kept=["earliest"] if any(m.start for m in modules) else [])
+
+
+def _fleet(problem: Problem) -> Sheet:
+    flights = problem.flights
+    columns = {
+        **attributes(flights, "id", "count"),
+        **size_columns(problem, [flight.capacity for flight in flights]),
+        **attributes(flights, "max_modules", "earliest", "latest", "cost"),
+    }
+    return sheet_of("fleet", columns)
+
+
+def _warn_of_changes(problem: Problem, sheets: list[Sheet], keys: Sequence[str]) -> None:
+    """Read the sheets back, as a cell cannot hold everything: a `;` in a flight's id, say."""
+    sheets[0].name = "cargo"
+    try:
+        again = from_sheets(sheets, Path(), Flags()).problem()
+    except InputError as error:
+        log.warning("The file will not read back as it is (%s). JSON would.", error.faults[0])
+        return
+    if changed := [key for key in keys if getattr(again, key) != getattr(problem, key)]:
+        log.warning("The file's %s will not read back exactly. JSON's would.", listed(changed))

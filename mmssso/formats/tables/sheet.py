@@ -1,0 +1,81 @@
+"""A grid of cells, whichever kind of file it is in, and the rules that keep text as text."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell with no value to be had. `shown` will do for a column that is only carried along."""
+
+    shown: str
+    fault: str
+
+
+# A blank is "".
+Cell = str | float | date | Unreadable
+
+
+@dataclass
+class Sheet:
+    """Rows of any length. `rows[0]` is row 1. A text file is one sheet without a name."""
+
+    rows: list[Sequence[Cell]]
+    name: str = ""
+    hidden: bool = False
+    delimiter: str = ""
+    hidden_rows: list[int] = field(default_factory=list)
+
+
+# What a spreadsheet would run as a formula, or turn into a number, date or truth value that it
+# then spells differently. A plain number, which comes back as it went, is not among them.
+_FRAGILE = re.compile(
+    r"""(?! (?:0|-?[1-9]\d{0,10}) \Z )
+    (?: [=+\-@'] .*
+      | [$(.]? \d [\d\s.,:/e+%)-]* (?:[ap]m?)?
+      | [\d\s/-]* (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)
+        (?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)? [\d\s,/-]* (?<!\A...)
+      | true | false )""",
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+
+
+def guarded(text: str) -> str:
+    """Text with an apostrophe before it, if a spreadsheet would not leave it as typed."""
+    if text != text.strip():
+        return f"'{text}'"
+    return f"'{text}" if _FRAGILE.fullmatch(text) else text
+
+
+def cleaned(text: str) -> str:
+    """A cell's text without its padding, or the guard that `guarded` or another program gave it."""
+    text = text.strip()
+    if text[:1] not in "'=" or not text:
+        return text
+    if text[0] == "=":
+        return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text
+    return next((bare for bare in (text[1:], text[1:-1]) if guarded(bare) == text), text)
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a spreadsheet shows it."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, Unreadable):
+        return cell.shown
+    if isinstance(cell, datetime) and cell.time() == time():
+        return str(cell.date())
+    return str(cell).removesuffix(".0")
+
+
+def quoted(cell: Cell) -> str:
+    """A cell as a message shows it."""
+    text = text_of(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def letters(index: int) -> str:
+    """`A` for column 0, `AA` for column 26."""
+    return (letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

@@ -1,0 +1,229 @@
+"""The table on a sheet: its header found, its blank rows dropped, and its cells given names."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from mmssso.errors import Fault
+from mmssso.fields import Path
+from mmssso.formats import limits
+from mmssso.formats.draft import Draft
+from mmssso.formats.flags import Flags
+from mmssso.formats.names import measure_of, squeezed
+from mmssso.formats.tables.headers import SEARCHED_ROWS, Header, Vocabulary, likeness
+from mmssso.formats.tables.sheet import Cell, Sheet, Unreadable, letters, quoted, text_of
+from mmssso.wording import listed, named
+
+Row = tuple[int, Sequence[Cell]]
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    header: Header
+    cells: Sequence[Cell]
+
+    def __str__(self) -> str:
+        return f"column {quoted(self.header.title) if self.header.title else letters(self.index)}"
+
+
+class Table:
+    """Columns of equal length. `rows[k]` is the sheet's own number for the k-th row of data.
+
+    What is wrong goes to the draft's faults, so that reading can go on and find the rest.
+    """
+
+    def __init__(self, sheet: Sheet, draft: Draft, flags: Flags, file: str = "") -> None:
+        self.sheet, self.draft, self.flags = sheet, draft, flags
+        self.where = ", ".join(filter(None, (file, sheet.name and f"sheet {sheet.name!r}")))
+        self.roles: dict[str, Column] = {}
+        draft.has_tables = True
+        filled = list(_filled_rows(sheet))
+        if not filled:
+            raise draft.error(Fault(self.where, "has no rows; fill it in"))
+        at = _header_position(filled)
+        self.header_row = filled[at][0]
+        if likeness(filled[at][1])[0] < 0:
+            text = "has no header; add a first row that names the columns, such as id, weight"
+            raise draft.error(Fault(self.where, text))
+        titles, body = _with_units(filled[at][1], filled[at + 1 :])
+        self._pass_over(filled[:at], "above the header")
+        self._pass_over([row for row in body if row[1] == filled[at][1]], "the header again")
+        body = self._without_remarks([row for row in body if row[1] != filled[at][1]], titles)
+        self.rows = [number for number, _ in body]
+        self.columns = self._columns(titles, [cells for _, cells in body])
+        if hidden := sorted(set(sheet.hidden_rows).intersection(self.rows)):
+            self.warn(f"hidden rows were read like the rest: {listed(list(map(str, hidden)))}")
+
+    def assign(self, vocabulary: Vocabulary, required: Iterable[str] = ()) -> None:
+        """Fill `roles` with the column whose header best names each."""
+        claims = [(*found, c) for c in self.columns if (found := c.header.role(vocabulary))]
+        ranks: dict[str, int] = {}
+        for role, rank, column in sorted(claims, key=lambda claim: claim[1]):
+            if ranks.setdefault(role, rank) == rank:
+                self.claim(role, column)
+        for role in required:
+            if role not in self.roles:
+                titles = listed([quoted(column.header.title) for column in self.columns])
+                text = f"has no {role!r} column, only {titles}; add one"
+                raise self.draft.error(Fault(self.place(self.header_row), text))
+
+    def claim(self, role: str, column: Column) -> None:
+        """Give a column a role, unless another has it."""
+        if (first := self.roles.setdefault(role, column)) is not column:
+            what = role.removeprefix("size:")
+            text = f"gives the {what}, and so does {first} ({letters(first.index)}); rename one"
+            self.draft.faults.append(Fault(self.place(self.header_row, column), text))
+
+    def spare(self) -> list[Column]:
+        """The columns that have no role yet."""
+        return [column for column in self.columns if column not in self.roles.values()]
+
+    def drop(self, positions: set[int]) -> None:
+        """Take rows out of the table."""
+        if positions:
+            self.rows = [row for k, row in enumerate(self.rows) if k not in positions]
+            for column in self.columns:
+                column.cells = [cell for k, cell in enumerate(column.cells) if k not in positions]
+
+    def texts(self, role: str) -> list[str | None]:
+        """Each row's text in a role's column; `None` for a blank, or if there is no such column."""
+        if (column := self.roles.get(role)) is None:
+            return [None] * len(self.rows)
+        self.refuse(column, {c: c.fault for c in column.cells if isinstance(c, Unreadable)})
+        return [text_of(cell) or None for cell in column.cells]
+
+    def refuse(self, column: Column, faults: dict[Any, str]) -> None:
+        """Report every cell of a column that holds one of these values."""
+        for k, cell in enumerate(column.cells if faults else ()):
+            if cell in faults:
+                self.fault(k, column, faults[cell])
+
+    def fault(self, k: int, column: Column | None, text: str) -> None:
+        self.draft.faults.append(Fault(self.place(self.rows[k], column), text))
+
+    def place(self, row: int, column: Column | None = None) -> str:
+        """`sheet 'Cargo', row 5, column 'Mass (kg)' (cell C5)`."""
+        cell = f", {column} (cell {letters(column.index)}{row})" if column else ""
+        return f"{self.where}{self.where and ', '}row {row}{cell}"
+
+    def records(self, fields: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+        """A dict for each row, from a list for each key. `None` leaves the key out."""
+        found: list[dict[str, Any]] = [{} for _ in self.rows]
+        for key, values in fields.items():
+            for record, value in zip(found, values, strict=True):
+                if value is not None:
+                    record[key] = value
+        return found
+
+    def fill(self, key: str, records: list[Any], origins: Sequence[int] | None = None) -> None:
+        """Put records under a key of the draft. `origins` gives each one's position in `rows`."""
+
+        def place(path: Path) -> str:
+            if len(path) < 2 or not isinstance(path[1], int) or path[1] >= len(records):
+                return self.where
+            field = (
+                f"size:{path[3]}" if path[2:3] in (("size",), ("capacity",)) and path[3:] else ""
+            )
+            column = self.roles.get(field or "".join(map(str, path[2:3])))
+            return self.place(self.rows[origins[path[1]] if origins else path[1]], column)
+
+        self.draft.keys[key], self.draft.places[key] = records, place
+
+    def tell_roles(self, rest: str) -> None:
+        """Say which column was read as what, and what became of the rest."""
+        readings = {column: role.replace("size:", "size ") for role, column in self.roles.items()}
+        read = [f"{quoted(c.header.title)} as {readings[c]}" for c in self.columns if c in readings]
+        spare = [str(column).removeprefix("column ") for column in self.spare()]
+        self.note(f"read {listed(read, 40)}" + (f"; {rest} {listed(spare, 40)}" if spare else ""))
+
+    def note(self, text: str) -> None:
+        self.draft.note(f"{self.where}{self.where and ': '}{text}.")
+
+    def warn(self, text: str) -> None:
+        self.draft.warn(f"{self.where}{self.where and ': '}{text}.")
+
+    def rows_named(self, positions: Iterable[int]) -> str:
+        return named("row", [str(self.rows[k]) for k in positions])
+
+    def _pass_over(self, rows: list[Row], why: str) -> None:
+        if rows:
+            first = quoted(next(cell for cell in rows[0][1] if cell != ""))
+            tell = self.warn if any(likeness(cells)[0] < 0 for _, cells in rows) else self.note
+            tell(f"skipped {named('row', [str(n) for n, _ in rows])} ({why}), starting {first}")
+
+    def _without_remarks(self, body: list[Row], titles: list[str]) -> list[Row]:
+        """A remark is a lone cell that starts with `# `, or lone sentences set apart at the end."""
+        if sum(map(bool, titles)) < 2:
+            return body
+        end = len(body)
+        while end and " " in _lone_text(body[end - 1][1]):
+            end -= 1
+        apart = (k for k in range(max(end, 1), len(body)) if body[k][0] > body[k - 1][0] + 1)
+        end = next(apart, len(body))
+        remarks = [row for row in body[:end] if _lone_text(row[1]).startswith("# ")] + body[end:]
+        for number, cells in remarks[:20]:
+            self.warn(f"skipped row {number} as a remark: {quoted(_lone_text(cells))}")
+        self._pass_over(remarks[20:], "more remarks")
+        skipped = {number for number, _ in remarks}
+        return [row for row in body if row[0] not in skipped] if skipped else body
+
+    def _columns(self, titles: list[str], rows: list[Sequence[Cell]]) -> list[Column]:
+        width = max(len(titles), max(map(len, rows), default=0))
+        if width > limits.COLUMNS or width * len(rows) > limits.CELLS:
+            text = f"is past the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells"
+            raise self.draft.error(Fault(self.where, f"{text}; split the problem"))
+        if self.sheet.delimiter:
+            width = max(k + 1 for k, title in enumerate(titles) if title)
+            self._refuse_spills(rows, width)
+        padded = [row if len(row) >= width else (*row, *[""] * (width - len(row))) for row in rows]
+        cells = list(islice(zip(*padded, strict=False), width)) or [()] * width
+        titles = (titles + [""] * width)[:width]
+        return [
+            Column(k, Header.of(title), column)
+            for k, (title, column) in enumerate(zip(titles, cells, strict=True))
+            if title or column.count("") < len(column)
+        ]
+
+    def _refuse_spills(self, rows: list[Sequence[Cell]], width: int) -> None:
+        """In a text file, a cell past the last header means that the row's cells have shifted."""
+        for k, row in enumerate(rows):
+            if len(row) > width and (extra := next(filter(None, row[width:]), None)):
+                mend = f"put quotes round any cell that holds {self.sheet.delimiter!r}"
+                self.fault(k, None, f"has {quoted(extra)} past the last header; add one, or {mend}")
+
+
+def header_of(sheet: Sheet) -> list[Header]:
+    """A sheet's headers, without the work of reading its table."""
+    rows = list(islice(_filled_rows(sheet), SEARCHED_ROWS))
+    cells = rows[_header_position(rows)][1] if rows else ()
+    return [Header.of(text_of(cell)) for cell in cells if cell != ""]
+
+
+def _filled_rows(sheet: Sheet) -> Iterator[Row]:
+    return ((n, row) for n, row in enumerate(sheet.rows, start=1) if row.count("") < len(row))
+
+
+def _header_position(rows: list[Row]) -> int:
+    return max(range(min(len(rows), SEARCHED_ROWS)), key=lambda k: likeness(rows[k][1]))
+
+
+def _with_units(header: Sequence[Cell], body: list[Row]) -> tuple[list[str], list[Row]]:
+    """The titles and the rows under them, with a row of nothing but units joined to its titles."""
+    titles = [text_of(cell) for cell in header]
+    units = [text_of(cell).strip("()[]") for cell in body[0][1]] if body else []
+    filled = [unit for unit in units if squeezed(unit)]
+    if not filled or squeezed(units[0]) or len(units) > len(titles):
+        return titles, body
+    if not all(map(measure_of, filled)):
+        return titles, body
+    for k, unit in enumerate(units):
+        titles[k] += f" ({unit})" if unit in filled else ""
+    return titles, body[1:]
+
+
+def _lone_text(cells: Sequence[Cell]) -> str:
+    if cells.count("") < len(cells) - 1:
+        return ""
+    return next((cell for cell in cells if cell and isinstance(cell, str)), "")
