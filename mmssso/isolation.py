@@ -5,6 +5,7 @@ the parent is gone. Replies come up the child's stdout. Both are pickles between
 """
 
 import contextlib
+import gc
 import logging
 import math
 import os
@@ -21,7 +22,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple, NoReturn
 
-from mmssso import engine, registry
+from mmssso import clock, engine, registry
 from mmssso.errors import Contradiction, Declined, SolverError
 from mmssso.problem import Problem
 from mmssso.result import Result
@@ -34,7 +35,14 @@ GRACE_SECONDS = 5.0
 SECONDS_A_MODULE = 1e-4
 WIND_UP_SECONDS = 0.9
 
-_CHILD = "import sys; sys.path[:] = sys.argv[1:]; from mmssso.isolation import serve; serve()"
+# Imports make no garbage, so collecting it waits until they are done.
+_CHILD = """
+import gc, sys
+gc.disable()
+sys.path[:] = sys.argv[1:]
+from mmssso.isolation import serve
+serve()
+"""
 # Whatever Python's start-up prints comes before this line.
 _GREETING = b"\0mmssso replies\n"
 # Solvers share out their own work, and linear algebra on every core would exceed `workers`.
@@ -223,6 +231,9 @@ def serve() -> NoReturn:
         _die_with_parent()
         by_name = isinstance(maker, str)
         solver = registry.make_solver(maker, options) if by_name else maker(**options)
+        _keep_numba_off_the_clock()
+        gc.freeze()
+        gc.enable()
         send("clock", 0.0)
         result = engine.solve(
             problem, solver, **asdict(limits), progress=lambda now: send("clock", now.seconds)
@@ -233,6 +244,14 @@ def serve() -> NoReturn:
         send("error", failure(error))
     finally:
         os._exit(0)  # a solver that was left behind must not hold up the end
+
+
+def _keep_numba_off_the_clock() -> None:
+    """Loading cached kernels is start-up that every fresh process pays, and it would swamp short
+    runs. This also covers the compilation of a plugin's kernels."""
+    if event := sys.modules.get("numba.core.event"):
+        hooks = {"on_start": lambda *_: clock.pause(), "on_end": lambda *_: clock.resume()}
+        event.register("numba:compiler_lock", type("Pause", (event.Listener,), hooks)())
 
 
 def _die_with_parent() -> None:

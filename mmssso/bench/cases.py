@@ -16,7 +16,7 @@ from mmssso.bench.keys import digest
 from mmssso.bench.known import Known, read_known
 from mmssso.errors import Fault, InputError
 from mmssso.fields import converted
-from mmssso.formats.draft import Flags
+from mmssso.formats.flags import Flags
 from mmssso.problem import Problem
 from mmssso.wording import listed, suggest
 

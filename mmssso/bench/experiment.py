@@ -8,7 +8,7 @@ from math import prod
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
 from mmssso import ceilings
 from mmssso.errors import Fault, InputError
@@ -25,6 +25,7 @@ Table = Mapping[str, Any]
 OneOrMore = Annotated[
     tuple[T, ...], BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 ]
+_VALUES = TypeAdapter(dict[str, Number])
 
 
 def _seed_list(given: Any) -> Any:
@@ -33,10 +34,10 @@ def _seed_list(given: Any) -> Any:
     return given
 
 
-def _known_values(given: Any) -> Any:
+def _file_or_values(given: Any) -> Any:
     if not isinstance(given, str | dict):
-        raise ValueError('name a CSV file, or give values by file: {"a.json" = 12}')
-    return given
+        raise ValueError('name a CSV file, or give values by file: { "a.json" = 12 }')
+    return given if isinstance(given, str) else _VALUES.validate_python(given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +64,7 @@ class ProblemSet(Terms):
 
     files: OneOrMore[Name] = ()
     read: Table = field(default_factory=dict)
-    known: Annotated[Name | Mapping[str, Number] | None, BeforeValidator(_known_values)] = None
+    known: Annotated[str | Mapping[str, float] | None, PlainValidator(_file_or_values)] = None
     generator: Name | None = None
     parameters: Table = field(default_factory=dict)
     solvers: OneOrMore[Name] | None = None
@@ -79,8 +80,8 @@ class SolverGrid(Terms):
 
 @dataclass(frozen=True, kw_only=True)
 class _Quick(Terms):
-    problems: Table = field(default_factory=dict)
-    solvers: Table = field(default_factory=dict)
+    problems: Any = field(default_factory=dict)
+    solvers: Any = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,12 +175,12 @@ def placed(table: str, path: Path | None = None) -> Iterator[None]:
         raise InputError(faults, path) from None
 
 
-def _tables(kind: type[T], given: Table, key: str) -> dict[str, T]:
+def _tables(kind: type[T], given: Any, key: str) -> dict[str, T]:
+    if not (isinstance(given, dict) and all(isinstance(table, dict) for table in given.values())):
+        raise InputError([Fault(key, f"each must be a table of its own; write [{key}.NAME]")])
     tables = {}
     for name, table in given.items():
         with placed(f"{key}.{name}"):
-            if not isinstance(table, Mapping):
-                raise InputError(f"is not a table; put it under a line such as [{key}.NAME]")
             tables[name] = kind(**converted(kind, table))
     return tables
 

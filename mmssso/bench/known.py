@@ -2,19 +2,18 @@
 
 import csv
 import io
-import math
-import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from mmssso.errors import Fault, InputError
 from mmssso.formats.files import read_text
+from mmssso.formats.tables.numerals import readings
+from mmssso.formats.tables.sheet import cleaned
 
 _COLUMNS = ("file", "value", "status", "flights", "cut")
 _PROOFS = ("optimal", "proved", "infeasible")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -33,18 +32,20 @@ def read_known(path: Path) -> dict[str, list[Known]]:
     """Each file's rows: one, or one for each number of flights."""
     delimiter, header, lines = _table(path)
     table: dict[str, list[Known]] = defaultdict(list)
-    faults = []
-    for line, cells in lines:
+    rows = [dict(zip(header, cells, strict=False)) for _, cells in lines]
+    marks, faults = _decimal_marks(rows, delimiter), []
+    for (line, cells), row in zip(lines, rows, strict=True):
         try:
             if any(cells[len(header) :]):
                 raise InputError("has more cells than the header; quote any that hold a comma")
-            row = {name: cell for name, cell in zip(header, cells, strict=False) if name}
             if not row.get("file"):
                 raise InputError("names no file; add its name, or remove the row")
-            known, rows = _known(row, delimiter), table[row["file"].replace("\\", "/")]
-            if any(other.flights == known.flights for other in rows):
+            if len(cells) <= header.index("value"):
+                raise InputError("stops short of the value; add it, or remove the row")
+            known, others = _known(row, marks), table[row["file"].replace("\\", "/")]
+            if any(other.flights == known.flights for other in others):
                 raise InputError(f"repeats {row['file']}; keep one row")
-            rows.append(known)
+            others.append(known)
         except InputError as error:
             faults.append(Fault(f"line {line}", str(error)))
     if faults:
@@ -58,7 +59,7 @@ def _table(path: Path) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
-            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+            lines = [(reader.line_num, list(map(cleaned, cells))) for cells in reader]
         except csv.Error as error:
             raise InputError(
                 f"line {reader.line_num} is not CSV ({error}); mend it", path
@@ -72,8 +73,17 @@ def _table(path: Path) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     raise InputError("has no header with the columns file and value; add one", path)
 
 
-def _known(row: Mapping[str, str], delimiter: str) -> Known:
-    value, flights, cut = (_number(row, name, delimiter) for name in ("value", "flights", "cut"))
+def _decimal_marks(rows: Iterable[Mapping[str, str]], delimiter: str) -> set[int]:
+    """Which of point (0) and comma (1) a file may be using. One clear number settles them all."""
+    cells = [row.get(column, "") for row in rows for column in ("value", "cut")]
+    clear = {1 - pair.index(None) for pair in map(readings, cells) if pair.count(None) == 1}
+    if len(clear) == 1:
+        return clear
+    return {0} if delimiter == "," and not any("," in cell for cell in cells) else {0, 1}
+
+
+def _known(row: Mapping[str, str], marks: set[int]) -> Known:
+    value, flights, cut = (_number(row, name, marks) for name in ("value", "flights", "cut"))
     if flights is not None and (flights < 1 or flights % 1):
         raise InputError(f"flights: {row['flights']!r} is not a count; give a whole number")
     status = row.get("status", "").casefold() or "known"
@@ -82,22 +92,17 @@ def _known(row: Mapping[str, str], delimiter: str) -> Known:
         status="optimal" if status in _PROOFS else status,
         flights=None if flights is None else int(flights),
         cut=cut,
-        extras={name: cell for name, cell in row.items() if name not in _COLUMNS},
+        extras={name: cell for name, cell in row.items() if name and name not in _COLUMNS},
     )
 
 
-def _number(row: Mapping[str, str], column: str, delimiter: str) -> float | None:
+def _number(row: Mapping[str, str], column: str, marks: set[int]) -> float | None:
     if not (cell := row.get(column, "")):
         return None
-    text = cell.replace("−", "-")
-    # Where semicolons part the cells, a comma is the decimal mark and a point may part thousands.
-    in_doubt = re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", text) and (
-        delimiter == ";" or "," in text
-    )
-    if in_doubt and not (delimiter == ";" and "," in text):
-        mend = "write thousands without a mark, or decimals with a further 0"
-        raise InputError(f"{column}: {cell!r} could be read two ways; {mend}")
-    text = text.replace(",", ".")
-    if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-        raise InputError(f"{column}: {cell!r} is not a plain number; write one such as 1234.5")
-    return float(text)
+    meanings: set[float] = {readings(cell)[mark] for mark in marks} - {None}
+    if not meanings:
+        raise InputError(f"{column}: {cell!r} is not a number; write one such as 1234.5")
+    if len(meanings) > 1:
+        mend = "write thousands without a mark, or add a 0 to the decimals"
+        raise InputError(f"{column}: {cell!r} can be read in two ways; {mend}")
+    return meanings.pop()

@@ -93,7 +93,7 @@ def judge(rows: Mapping[Job, Row]) -> list[Outcome]:
             job,
             row,
             job.case.known or found[job.case.digest],
-            job.limits.time_limit or longest[job.case.digest],
+            max(job.limits.time_limit or longest[job.case.digest], row.seconds or 0),
         )
         for job, row in rows.items()
     ]

@@ -1,8 +1,7 @@
 """An experiment's report, for the terminal, for spreadsheets and as a page."""
 
-import csv
-import io
 import json
+import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -17,6 +16,8 @@ from mmssso.bench.measures import Outcome
 from mmssso.bench.store import Store
 from mmssso.errors import InputError
 from mmssso.formats.files import write_atomically
+from mmssso.formats.tables import delimited
+from mmssso.formats.tables.sheet import Cell, Sheet
 from mmssso.report.pages import render
 from mmssso.report.screen import Screen
 from mmssso.wording import counted
@@ -153,10 +154,12 @@ class Report:
 
 def _csv(records: Sequence[Mapping[str, Any]]) -> str:
     columns = list({column: None for record in records for column in record})
-    rows: list[list[Any]] = [
-        columns,
-        *([record.get(column) for column in columns] for record in records),
-    ]
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return text.getvalue()
+    rows = [[_cell(record.get(column)) for column in columns] for record in records]
+    return delimited.to_text(Sheet([columns, *rows]), ",")
+
+
+def _cell(value: Any) -> Cell:
+    """A number that was carried over as text becomes a number again."""
+    if isinstance(value, str) and re.fullmatch(r"-?(0|[1-9]\d{0,8})\.\d{1,6}", value):
+        return float(value)
+    return "" if value is None else value
