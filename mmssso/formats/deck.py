@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike
+from typing import Any
 
 from mmssso import ceilings
 from mmssso.errors import Fault, InputError
@@ -29,7 +30,7 @@ class Case:
     cards: tuple[Card, ...]
 
     @property
-    def switch_options(self) -> dict[str, int]:
+    def switch_options(self) -> dict[str, Any]:
         p = self.parameters
         return {"levels_all": p.lv1, "levels_pair": p.lv2, "steps": p.fac}
 
@@ -91,6 +92,8 @@ def read_cases(path: str | PathLike[str], encoding: str | None = None) -> list[C
             cases.append(_case(stack, cases[-1] if cases else None))
     except InputError as error:
         raise InputError(error.faults, path) from None
+    if cases[-1].parameters.icn:
+        log.warning("%s: ICN=1 asks for another case, but the deck ends; set ICN=0.", path)
     if title:
         log.warning("%s: skipped %s above the parameter card.", path, counted(len(title), "line"))
     return cases

@@ -77,8 +77,8 @@ class Listing:
         _, headline, detail = verdict(result)
         lines = _wrapped(f"{headline}. {detail}")
         lines += [f"{name}: {shown}" for name, shown in figures(result)]
-        for finding in (*result.violations, *result.explanation):
-            lines += _wrapped(f"- {finding.text}", hang=2)
+        for findings in (result.violations, result.explanation):
+            lines += [line for found in findings for line in _wrapped(f"- {found.text}", hang=2)]
         self._paragraph(lines)
 
     def _table(self, loads: Iterable[Load]) -> Iterator[str]:

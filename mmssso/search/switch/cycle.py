@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmssso.arrays import Bools, Ints
+from mmssso.pinning import pinned
 from mmssso.search.switch.interference import Stage
 from mmssso.search.switch.loads import loads_of
-from mmssso.search.switch.subproblem import ALL_FLIGHTS, Subproblem, generate
+from mmssso.search.switch.subproblem import ALL_FLIGHTS, Pair, Subproblem, generate
 from mmssso.search.switch.sums import total_interference
 from mmssso.search.switch.trace import Listener, Summary, trial_of
 from mmssso.search.switch.trials import try_switches
@@ -33,8 +34,9 @@ class Cycle:
     """One descent, at one stage. `loads.plan` holds the plan whenever it stops."""
 
     def __init__(self, run: Run, stage: Stage, plan: Ints, listener: Listener | None) -> None:
-        self.run, self.stage, self.listener = run, stage, listener
-        self.loads = loads_of(run.arrays, plan)
+        self.run, self.listener = run, listener
+        self.arrays, self.stage = pinned(run.arrays), pinned(stage)
+        self.loads = loads_of(self.arrays, plan)
         # Time here is the number of subproblems that have gained. One whose flights have not
         # changed since it was last searched cannot gain, and is passed over.
         self.now = 0
@@ -70,7 +72,7 @@ class Cycle:
                 self.listener.summary(summary)
         return True
 
-    def _pairs(self, group: Ints, searched: int) -> Iterator[tuple[int, int]]:
+    def _pairs(self, group: Ints, searched: int) -> Iterator[Pair]:
         """The pairs of flights that a module of the class can move between, if one has changed."""
         a, homes = self.run.arrays, self.loads.plan[group]
         reached: dict[int, Bools] = {}
@@ -82,10 +84,10 @@ class Cycle:
                 if t not in reached or (t != s and not reached[t][s]):
                     yield min(s, t), max(s, t)
 
-    def _search(self, mode: Mode, group: Ints, pair: tuple[int, int]) -> bool:
+    def _search(self, mode: Mode, group: Ints, pair: Pair) -> bool:
         """Generate one subproblem and exhaust its switches."""
         run, sub = self.run, mode.room
-        state = run.arrays, self.stage, self.loads, sub
+        state = self.arrays, self.stage, self.loads, sub
         sub.cursor.fill(0)
         listed = done = False
         while not listed:
@@ -116,8 +118,8 @@ class Cycle:
         self._offered = self.run.spent
 
     def _total(self) -> float:
-        arrays = self.run.arrays
-        return total_interference(arrays, self.stage, loads_of(arrays, self.loads.plan))
+        """G of the plan, without the trial switches."""
+        return total_interference(self.arrays, self.stage, loads_of(self.arrays, self.loads.plan))
 
     def _trace(self, mode: Mode, group: Ints) -> None:
         sub, penalty = mode.room, self.run.arrays.penalty

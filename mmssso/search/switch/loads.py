@@ -10,12 +10,13 @@ import numpy as np
 
 from mmssso.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.kernel import inline, kernel
+from mmssso.pinning import pinned
 from mmssso.search.switch.interference import Stage
 
 END = -1
 # Overloads count in whole grains, so that breaches add up exactly and a tie is a tie.
 GRAIN = 2.0**-24
-BOARDS, LEAVES = 1.0, -1.0  # floats, since numba compiles afresh for each integer constant
+BOARDS, LEAVES = 1, -1
 
 
 class Loads(NamedTuple):
@@ -23,7 +24,7 @@ class Loads(NamedTuple):
     flight: Ints  # [module] with the trial switches made
     head: Ints  # [flight] each load is a list, linked from here to END
     after: Ints  # [module]
-    count: Ints  # [flight]
+    aboard: Ints  # [flight] how many modules
     totals: Floats  # [flight, size]
     # The two tightest ends of each load's windows: the second takes over when the first leaves.
     opens: Floats  # [flight, 2]
@@ -37,12 +38,13 @@ def loads_of(arrays: Arrays, plan: Ints) -> Loads:
         flight=plan.copy(),
         head=np.empty(arrays.flights, dtype=np.int64),
         after=np.empty(arrays.modules, dtype=np.int64),
-        count=np.empty(arrays.flights, dtype=np.int64),
+        aboard=np.empty(arrays.flights, dtype=np.int64),
         totals=np.empty((arrays.flights, len(arrays.emphasis))),
         opens=np.empty((arrays.flights, 2)),
         closes=np.empty((arrays.flights, 2)),
     )
-    _board_all(arrays, loads)
+    loads = pinned(loads)
+    _board_all(pinned(arrays), loads)
     return loads
 
 
@@ -57,7 +59,7 @@ def _board_all(a: Arrays, loads: Loads) -> None:
 
 @inline
 def _empty(a: Arrays, loads: Loads, t: int) -> None:
-    loads.head[t], loads.count[t] = END, 0
+    loads.head[t], loads.aboard[t] = END, 0
     for k in range(len(a.emphasis)):
         loads.totals[t, k] = 0.0
     loads.opens[t, 0] = loads.opens[t, 1] = a.flight_opens[t]
@@ -68,7 +70,7 @@ def _empty(a: Arrays, loads: Loads, t: int) -> None:
 def board(a: Arrays, loads: Loads, i: int, t: int) -> None:
     """Put a module that is on no flight's list on flight t."""
     loads.flight[i], loads.after[i], loads.head[t] = t, loads.head[t], i
-    loads.count[t] += 1
+    loads.aboard[t] += 1
     for k in range(len(a.emphasis)):
         loads.totals[t, k] += a.size[i, k]
     loads.opens[t, 1] = max(loads.opens[t, 1], min(loads.opens[t, 0], a.opens[i]))
@@ -90,10 +92,10 @@ def move(a: Arrays, loads: Loads, i: int, t: int) -> None:
 
 
 @inline
-def breach_change(a: Arrays, stage: Stage, loads: Loads, i: int, t: int, sign: float) -> float:
+def breach_change(a: Arrays, stage: Stage, loads: Loads, i: int, t: int, sign: int) -> float:
     """How flight t's breaches change when module i BOARDS it or LEAVES it."""
-    count = loads.count[t] + sign
-    change = sign * (max(count, loads.count[t]) > a.slots[t])
+    count = loads.aboard[t] + sign
+    change = 1.0 * sign * (max(count, loads.aboard[t]) > a.slots[t])
     for k in range(len(a.emphasis)):
         before, capacity = loads.totals[t, k], a.capacity[t, k]
         total = before + sign * a.size[i, k]
@@ -107,7 +109,7 @@ def breach_change(a: Arrays, stage: Stage, loads: Loads, i: int, t: int, sign: f
         change -= _overload(before, capacity, stage.typical_size[k], stage.as_scored)
     if stage.as_scored and not a.soft_dates:
         opens, closes = loads.opens[t, 0], loads.closes[t, 0]
-        change -= loads.count[t] > 0 and opens > closes
+        change -= loads.aboard[t] > 0 and opens > closes
         if sign > 0:
             opens, closes = max(opens, a.opens[i]), min(closes, a.closes[i])
         else:

@@ -4,6 +4,7 @@ import numpy as np
 
 from mmssso.arrays import UNPLACED, Arrays, Ints, members
 from mmssso.kernel import kernel
+from mmssso.pinning import pinned
 from mmssso.search.switch.classes import bulk, choices
 from mmssso.search.switch.cycle import BURST
 from mmssso.search.switch.interference import Stage, flight_terms
@@ -38,9 +39,10 @@ def completed(run: Run, stage: Stage, plan: Ints) -> Ints | None:
     """The plan with each unplaced module where it adds least; `None` if the run stops first."""
     if (plan != UNPLACED).all():
         return plan
-    loads, order = loads_of(run.arrays, plan), hardest_first(run.arrays)
+    a, stage = pinned(run.arrays), pinned(stage)
+    loads, order = loads_of(a, plan), hardest_first(a)
     waiting = order[plan[order] == UNPLACED]
-    while len(waiting := waiting[_place(run.arrays, stage, loads, waiting, 10 * BURST) :]):
+    while len(waiting := waiting[_place(a, stage, loads, waiting, 10 * BURST) :]):
         if run.should_stop():
             return None
     return loads.flight
@@ -52,12 +54,12 @@ def _place(a: Arrays, stage: Stage, loads: Loads, waiting: Ints, work: int) -> i
     placed = 0
     while placed < len(waiting) and work > 0:
         i = waiting[placed]
-        best, least = loads.flight[i], (True, np.inf, np.inf, np.inf)
+        best, least = 0, (True, np.inf, np.inf, np.inf)
         for t in range(len(loads.head)):
             breaches, phi, price = flight_terms(a, stage, i, t)
             if a.tag[i]:
                 breaches, phi, conflicts, _ = module_sums(a, stage, loads, i, t)
-                work -= loads.count[t]
+                work -= loads.aboard[t]
             else:  # with no rules to heed, the load's totals and window stand in for its modules
                 for k in range(len(a.emphasis)):
                     phi += a.emphasis[k] * a.size[i, k] * loads.totals[t, k]
@@ -68,7 +70,7 @@ def _place(a: Arrays, stage: Stage, loads: Loads, waiting: Ints, work: int) -> i
             tiers = (
                 a.prices[a.row[i], a.column[t]] == np.inf,
                 breaches + breach_change(a, stage, loads, i, t, BOARDS),
-                price + (a.cost[t] * (loads.count[t] == 0) if a.fewest_flights else phi),
+                price + (a.cost[t] * (loads.aboard[t] == 0) if a.fewest_flights else phi),
                 phi,
             )
             if tiers < least:

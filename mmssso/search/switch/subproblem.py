@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 
 from mmssso.arrays import Arrays, Floats, Ints
 from mmssso.kernel import kernel
+from mmssso.pinning import pinned
 from mmssso.search.switch.interference import Stage, flight_terms
 from mmssso.search.switch.loads import Loads
 from mmssso.search.switch.sums import module_sums
 
 ALL_FLIGHTS = (-1, -1)
+Pair = tuple[int, int]
 Records = NDArray[Any]
 
 # A mass is the sum of the magnitudes of the terms in a figure, which bounds its rounding error.
@@ -49,7 +51,7 @@ class Subproblem(NamedTuple):
 
 def room_for(movers: int, assignments: int, level: int) -> Subproblem:
     depths = min(level, movers) + 1
-    return Subproblem(
+    room = Subproblem(
         cursor=np.zeros(1, CURSOR),
         modules=np.zeros(movers, np.int64),
         first=np.zeros(movers + 1, np.int64),
@@ -61,6 +63,7 @@ def room_for(movers: int, assignments: int, level: int) -> Subproblem:
         switches=np.zeros(depths, SWITCH),
         change=np.zeros(depths, CHANGE),
     )
+    return pinned(room)
 
 
 def bytes_for(movers: int, assignments: int, level: int) -> int:
@@ -70,7 +73,7 @@ def bytes_for(movers: int, assignments: int, level: int) -> int:
 
 @kernel
 def generate(
-    a: Arrays, stage: Stage, loads: Loads, sub: Subproblem, group: Ints, pair: Any, work: int
+    a: Arrays, stage: Stage, loads: Loads, sub: Subproblem, group: Ints, pair: Pair, work: int
 ) -> bool:
     """List more of a class's assignments, to a pair of flights or to all. True once done."""
     at = sub.cursor[0]
@@ -92,7 +95,7 @@ def generate(
             sub.flight[k], sub.price[k], sub.tried[k] = u, flight_terms(a, stage, i, u)[2], 0
             sums = sub.sums[0, k]
             sums.breaches, sums.phi, sums.conflicts, sums.mass = module_sums(a, stage, loads, i, u)
-            work -= loads.count[u]
+            work -= loads.aboard[u]
             k += 1
         work -= len(flights)
         if k > sub.first[at.movers] + 1:

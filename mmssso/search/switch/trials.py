@@ -65,12 +65,12 @@ def _least_change(a: Arrays, stage: Stage, loads: Loads, sub: Subproblem) -> tup
             continue
         s, old = sub.flight[left], sub.sums[at.depth, left]
         leaving = so_far.breaches - old.breaches + breach_change(a, stage, loads, j, s, LEAVES)
-        saved = a.cost[s] * (a.fewest_flights and loads.count[s] == 1)
+        saved = a.cost[s] * (a.fewest_flights and loads.aboard[s] == 1)
         for k in range(sub.first[mover], sub.first[mover + 1]):
             if k == left or sub.tried[k]:
                 continue
             t, new = sub.flight[k], sub.sums[at.depth, k]
-            opened = a.cost[t] * (a.fewest_flights and loads.count[t] == 0)
+            opened = a.cost[t] * (a.fewest_flights and loads.aboard[t] == 0)
             breaches = leaving + new.breaches + breach_change(a, stage, loads, j, t, BOARDS)
             phi = so_far.phi + (new.phi - old.phi)
             conflicts = so_far.conflicts + (new.conflicts - old.conflicts)
