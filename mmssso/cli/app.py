@@ -5,9 +5,11 @@ from typing import Annotated
 import typer
 
 from mmssso import __version__
+from mmssso.cli.bench import bench
 from mmssso.cli.check import check
 from mmssso.cli.compare import compare
 from mmssso.cli.convert import convert
+from mmssso.cli.deck import deck
 from mmssso.cli.example import example
 from mmssso.cli.solve import solve
 from mmssso.cli.solvers import solvers
@@ -19,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, compare, check, solvers, example, convert):
+for command in (solve, compare, check, deck, bench, solvers, example, convert):
     app.command()(command)
 
 

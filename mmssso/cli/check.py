@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Annotated
 
 from mmssso.cli import flags, streams
-from mmssso.cli.solve import deliver
 
 
 def check(
@@ -25,7 +24,7 @@ def check(
     Exits with 0 if it is valid, 1 if it breaks a rule and 2 for bad input.
     """
     from mmssso import engine
-    from mmssso.cli.outputs import REPORTS, check_outputs
+    from mmssso.cli.outputs import REPORTS, check_outputs, deliver
     from mmssso.cli.settings import blaming
     from mmssso.formats import read_plan
 

@@ -2,11 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mmssso.cli import flags, streams
-from mmssso.cli.interrupts import ctrl_c
-from mmssso.cli.status import ExitStatus
 from mmssso.errors import Contradiction, InputError
 
 if TYPE_CHECKING:
@@ -38,9 +34,8 @@ def compare(
     Each has the whole time limit. Exits with 0 if any finds a valid plan, 1 if none does, 2 for
     bad input and 3 if one's plan refutes another's proof.
     """
-    from mmssso.cli.outputs import REPORTS, check_outputs, save_comparison
+    from mmssso.cli.outputs import REPORTS, check_outputs, deliver_comparison
     from mmssso.cli.settings import blaming, deck_options, limit_flags
-    from mmssso.report.standings import table
 
     out = streams.reserve_stdout()
     check_outputs(output or (), REPORTS, file)
@@ -56,16 +51,11 @@ def compare(
             comparison = _compare_in_view(problem, names, switch_options, limits)
     except Contradiction as error:
         comparison, contradiction = error.comparison, error
-    ctrl_c.hold()
-    saved = save_comparison(comparison, output or ())
-    streams.emit(comparison.to_json() + "\n" if as_json else table(comparison, out), out)
     try:
-        saved.acknowledge()
+        deliver_comparison(comparison, out, as_json, output or ())
     finally:
         if contradiction:
             raise Contradiction(f"A SOLVER IS WRONG: {contradiction}. Please report this.")
-    valid = any(result.valid for result in comparison.results)
-    raise typer.Exit(ExitStatus.of(valid=valid, interrupted=comparison.interrupted))
 
 
 def _names(given: str | None) -> list[str]:

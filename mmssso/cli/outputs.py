@@ -1,14 +1,18 @@
-"""The files that `-o` names: checked before the work, and written after it."""
+"""Where a result goes: stdout, and the files that `-o` names, which are checked beforehand."""
 
 import os
 import tempfile
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TextIO
+
+import typer
 
 from mmssso import formats
-from mmssso.cli.streams import tell
+from mmssso.cli.interrupts import ctrl_c
+from mmssso.cli.status import ExitStatus
+from mmssso.cli.streams import emit, tell
 from mmssso.errors import Fault, InputError
 from mmssso.formats.documents import parse_json, parse_toml
 from mmssso.formats.files import check_writable, extension, read_text, write_atomically
@@ -22,19 +26,12 @@ REPORTS = (*formats.PLAN_WRITERS, ".html")
 
 
 class Saved(NamedTuple):
-    written: list[Path]
-    failure: InputError | None
-
-    def acknowledge(self) -> None:
-        """Say what was written, and raise what was not."""
-        if self.written:
-            tell(f"Wrote {listed([str(path) for path in self.written])}.")
-        if self.failure:
-            raise self.failure
+    written: list[str]
+    faults: list[Fault]
 
 
 def check_outputs(
-    outputs: Iterable[Path], extensions: Collection[str], problem: Path | None, *others: Path | None
+    outputs: Iterable[Path], extensions: Collection[str], problem: Path, *others: Path | None
 ) -> None:
     """Refuse a file that could not be written, or that is one of the inputs."""
     for path in outputs:
@@ -42,47 +39,80 @@ def check_outputs(
             mend = f"end its name with one of: {listed(list(extensions))}"
             raise InputError(f"its extension does not say what to write; {mend}", path)
         check_writable(path)
-        if os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it never raises
-            inputs = (problem, *others, *_tables_named_in(problem, path))
-            if any(_is_same(path, source) for source in inputs if source):
-                raise InputError("is an input, and would be lost; write to another file", path)
+        inputs = [problem, *filter(None, others)]
+        if os.access(path, os.F_OK) and formats.EXTENSIONS.get(extension(path)) == "table":
+            inputs += _files_named_in(problem)
+        if any(_is_same(path, source) for source in inputs):
+            raise InputError("is an input, and would be lost; write to another file", path)
 
 
-def save_result(result: "Result", outputs: Sequence[Path]) -> Saved:
-    def write(path: Path) -> None:
-        if extension(path) == ".html":
-            write_atomically(path, result.to_html())
-        else:
-            formats.write_plan(result, path)
+def deliver(result: "Result", out: TextIO, as_json: bool, outputs: Sequence[Path]) -> NoReturn:
+    """Write the files, print the result, and exit as it deserves."""
+    ctrl_c.hold()
+    from mmssso.report.terminal import manifest
 
-    return _save(outputs, write, result.to_json)
+    saved = _save(result, outputs, lambda path: formats.write_plan(result, path))
+    plans = [path for path in saved.written if extension(path) != ".html"]
+    emit(result.to_json() + "\n" if as_json else manifest(result, out, plans), out)
+    _leave(saved, ExitStatus.of(valid=result.valid, interrupted=result.stop == "interrupted"))
 
 
-def save_comparison(comparison: "Comparison", outputs: Sequence[Path]) -> Saved:
-    def write(path: Path) -> None:
-        if extension(path) == ".html":
-            write_atomically(path, comparison.to_html())
-        else:
-            write_atomically(path, comparison.to_json() + "\n")
+def deliver_comparison(
+    comparison: "Comparison", out: TextIO, as_json: bool, outputs: Sequence[Path]
+) -> NoReturn:
+    """The same for a comparison. A spreadsheet gets a row for each solver."""
+    ctrl_c.hold()
+    from mmssso.report.standings import table
 
-    return _save(outputs, write, comparison.to_json)
+    saved = _save(comparison, outputs, lambda path: _write_standings(comparison, path))
+    emit(comparison.to_json() + "\n" if as_json else table(comparison, out), out)
+    valid = any(result.valid for result in comparison.results)
+    _leave(saved, ExitStatus.of(valid=valid, interrupted=comparison.interrupted))
 
 
 def _save(
-    outputs: Sequence[Path], write: Callable[[Path], None], as_json: Callable[[], str]
+    subject: "Result | Comparison", outputs: Sequence[Path], write_data: Callable[[Path], None]
 ) -> Saved:
     """Try every file. If one fails, keep the result elsewhere, since it took time to find."""
     written, faults = [], []
     for path in dict.fromkeys(outputs):
         try:
-            write(path)
+            if extension(path) == ".html":
+                write_atomically(path, subject.to_html())
+            else:
+                write_data(path)
         except InputError as error:
             faults += [Fault(str(path), str(fault)) for fault in error.faults]
         else:
-            written.append(path)
-    if faults and (spare := _keep_elsewhere(as_json())):
+            written.append(str(path))
+    if faults and (spare := _keep_elsewhere(subject.to_json())):
         faults[-1] = faults[-1]._replace(text=f"{faults[-1].text}. The result is kept in {spare}")
-    return Saved(written, InputError(faults) if faults else None)
+    return Saved(written, faults)
+
+
+def _leave(saved: Saved, status: ExitStatus) -> NoReturn:
+    if saved.written:
+        tell(f"Wrote {listed(saved.written)}.")
+    raise InputError(saved.faults) if saved.faults else typer.Exit(status)
+
+
+def _write_standings(comparison: "Comparison", path: Path) -> None:
+    from mmssso.formats.tables import delimited, workbook
+    from mmssso.formats.tables.sheet import Sheet
+    from mmssso.report.standings import records
+
+    if extension(path) == ".json":
+        write_atomically(path, comparison.to_json() + "\n")
+        return
+    sheet = Sheet([list(map(_cell, row)) for row in records(comparison)], "solvers")
+    if extension(path) == ".xlsx":
+        write_atomically(path, workbook.to_bytes([sheet]))
+    else:
+        write_atomically(path, delimited.to_text(sheet, "," if extension(path) == ".csv" else "\t"))
+
+
+def _cell(value: Any) -> Any:
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else value
 
 
 def _keep_elsewhere(content: str) -> str | None:
@@ -94,12 +124,13 @@ def _keep_elsewhere(content: str) -> str | None:
     return f.name
 
 
-def _tables_named_in(problem: Path | None, output: Path) -> Iterator[Path]:
-    """The spreadsheets that a problem file draws on, if `output` could be one."""
-    parse = problem and {".json": parse_json, ".toml": parse_toml}.get(extension(problem))
-    if problem and parse and formats.EXTENSIONS.get(extension(output)) == "table":
-        keys = parse(read_text(problem), problem)
-        yield from (problem.parent / name for name in keys.values() if isinstance(name, str))
+def _files_named_in(problem: Path) -> list[Path]:
+    """The spreadsheets that a JSON or TOML problem draws on. Its own faults are told later."""
+    if parse := {".json": parse_json, ".toml": parse_toml}.get(extension(problem)):
+        with suppress(InputError):
+            keys = parse(read_text(problem), problem)
+            return [problem.parent / name for name in keys.values() if isinstance(name, str)]
+    return []
 
 
 def _is_same(path: Path, other: Path) -> bool:

@@ -1,19 +1,15 @@
 """`mmssso solve`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
-
-import typer
 
 from mmssso.cli import flags, streams
 from mmssso.cli.flags import flag
 from mmssso.cli.interrupts import ctrl_c
-from mmssso.cli.status import ExitStatus
+from mmssso.errors import Declined, Error, InputError, SolverError
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
-    from typing import TextIO
-
     from mmssso.cli.settings import Settings
     from mmssso.problem import Problem
     from mmssso.result import Result
@@ -53,9 +49,7 @@ def solve(
     Exits with 0 for a valid plan, 1 for none, 2 for bad input and 3 if the solver fails.
     Ctrl-C stops early and keeps the best plan.
     """
-    from dataclasses import replace
-
-    from mmssso.cli.outputs import REPORTS, check_outputs
+    from mmssso.cli.outputs import REPORTS, check_outputs, deliver
     from mmssso.cli.settings import Settings, blaming, deck_options, limit_flags, settle
     from mmssso.formats import read_plan
 
@@ -77,26 +71,11 @@ def solve(
     deliver(result, out, as_json, output or ())
 
 
-def deliver(result: "Result", out: "TextIO", as_json: bool, outputs: "Sequence[Path]") -> None:
-    """Write the files, print the result, and exit as it deserves."""
-    ctrl_c.hold()
-    from mmssso.cli.outputs import save_result
-    from mmssso.report.terminal import manifest
-
-    saved = save_result(result, outputs)
-    whole = [str(path) for path in saved.written if path.suffix.lower() != ".html"]
-    streams.emit(result.to_json() + "\n" if as_json else manifest(result, out, whole), out)
-    saved.acknowledge()
-    raise typer.Exit(ExitStatus.of(valid=result.valid, interrupted=result.stop == "interrupted"))
-
-
 def _solve_in_view(
-    problem: "Problem", settings: "Settings", start: "Mapping[str, str] | None"
+    problem: "Problem", settings: "Settings", start: dict[str, str] | None
 ) -> "Result":
     from mmssso import engine
     from mmssso.cli.progress import live_line, standing
-    from mmssso.errors import Error
-    from mmssso.isolation import failure
     from mmssso.solver import Limits
 
     name, time_limit = settings.solver, Limits(**settings.limits).time_limit
@@ -115,7 +94,9 @@ def _solve_in_view(
                 progress=watch,
                 **settings.limits,
             )
+        except Declined as declined:
+            raise InputError(str(declined)) from None
         except Error:
             raise
         except (Exception, SystemExit) as error:
-            raise failure(error) from error
+            raise SolverError(f"{name} crashed: {type(error).__name__}: {error}") from error

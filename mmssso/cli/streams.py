@@ -8,7 +8,7 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import TextIO, cast
 
 from mmssso.errors import InputError
 from mmssso.report.text import printable
@@ -35,9 +35,9 @@ def reserve_stdout() -> TextIO:
     Whatever else is printed goes to stderr from here on, down to a native library's last flush
     as the process ends. A `sys.stdout` that a host program has replaced is left alone.
     """
-    out = sys.stdout
-    if out is not sys.__stdout__:
-        return out
+    if sys.stdout is not sys.__stdout__:
+        return sys.stdout
+    out = cast(TextIO, sys.stdout)
     out.flush()
     reserved = os.fdopen(os.dup(out.fileno()), "w", encoding=out.encoding, errors=out.errors)
     os.dup2(sys.stderr.fileno(), out.fileno())

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -55,7 +55,7 @@ class Sheet:
     load: Load
     flight: Flight
     cargo: Sequence[Module]
-    gauges: Sequence[Gauge]
+    gauges: Mapping[str, Gauge]
     violations: Sequence[Violation]
 
     @property
@@ -78,8 +78,8 @@ class Sheet:
 
 
 def sheets(result: Result, most: int) -> list[Sheet]:
-    """The flights flown, in the fleet's order. Past `most`, those in trouble are kept first."""
-    problem, loads = result.problem, result.loads or ()
+    """The flights flown. Past `most`, those in trouble are kept first."""
+    problem, loads = result.problem, _in_reading_order(result)
     modules = {module.id: module for module in problem.modules}
     flights = {name: flight for flight in problem.flights for name in flight.ids}
     heaviest = {s: max((x.size[s] for x in loads), default=0.0) for s in problem.size_names}
@@ -90,10 +90,10 @@ def sheets(result: Result, most: int) -> list[Sheet]:
 
     def sheet(load: Load) -> Sheet:
         flight = flights[load.flight]
-        gauges = [
-            Gauge(s, problem.units.get(s, ""), total, flight.capacity.get(s), heaviest[s])
+        gauges = {
+            s: Gauge(s, problem.units.get(s, ""), total, flight.capacity.get(s), heaviest[s])
             for s, total in load.size.items()
-        ]
+        }
         cargo = [modules[name] for name in load.modules]
         return Sheet(load, flight, cargo, gauges, trouble[load.flight])
 
@@ -108,3 +108,11 @@ def has_dates(problem: Problem) -> bool:
 def own_name(module: Module) -> str:
     """The module's name, unless its id already says it."""
     return module.name if module.name and not module.id.startswith(module.name) else ""
+
+
+def _in_reading_order(result: Result) -> Sequence[Load]:
+    """The fleet's own order; but copies are numbered by chance, so with any it goes by date."""
+    loads = result.loads or ()
+    if all(flight.count is None for flight in result.problem.flights):
+        return loads
+    return sorted(loads, key=lambda load: (load.earliest is not None, load.earliest or 0))

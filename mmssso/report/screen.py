@@ -65,14 +65,17 @@ class Screen:
             self._row(texts[first : first + across], [widest] * across, "<" * across, indent)
 
     def table(self, rows: Sequence[Sequence[Span]], aligns: str, indent: int = 0) -> None:
-        """Add rows in columns, each aligned `<` or `>`. Nothing is cut to make them fit."""
-        widths = _widths(rows)
+        """Add rows in columns, each aligned `<` or `>`. If too wide, they wrap like prose."""
+        widths, fits = _widths(rows), self.fits(rows, indent)
         for row in rows:
-            self._row([_text([cell]) for cell in row], widths, aligns, indent)
+            if fits:
+                self._row([_text([cell]) for cell in row], widths, aligns, indent)
+            else:
+                self.say(*(span for cell in row for span in (cell, " ")), indent=indent, hang=2)
 
-    def fits(self, rows: Sequence[Sequence[Span]]) -> bool:
-        """Whether `table` would keep these rows within the width."""
-        return sum(width + 2 for width in _widths(rows)) - 2 <= self.width
+    def fits(self, rows: Sequence[Sequence[Span]], indent: int = 0) -> bool:
+        """Whether `table` can keep these rows in columns."""
+        return indent + sum(width + 2 for width in _widths(rows)) - 2 <= self.width
 
     def text(self) -> str:
         """All the lines, with colour codes if the stream takes them."""

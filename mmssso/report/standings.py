@@ -1,6 +1,7 @@
 """A comparison as rows, one a solver, and as a table for the terminal."""
 
-from typing import NamedTuple, TextIO
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TextIO
 
 from mmssso.comparison import Comparison, refuted_claim
 from mmssso.report.screen import Screen, Span
@@ -11,6 +12,10 @@ from mmssso.result import Result
 from mmssso.wording import counted, listed
 
 MOVED_LISTED = 8
+COLUMNS = (
+    *("solver", "status", "valid", "value", "bound", "gap", "flights_used", "interference"),
+    *("seconds", "seconds_to_best", "stop", "differences", "reason"),
+)
 
 
 class Standing(NamedTuple):
@@ -20,17 +25,6 @@ class Standing(NamedTuple):
     is_best: bool
     gap: float | None  # to the best bound from any solver
     moved: tuple[str, ...] | None  # the modules that it places otherwise than the best plan does
-
-    def record(self) -> dict[str, object]:
-        """The row of a DataFrame or a spreadsheet."""
-        kept = ("solver", "status", "valid", "value", "bound")
-        more = ("flights_used", "interference", "seconds", "seconds_to_best", "stop")
-        return {
-            **{key: getattr(self.result, key) for key in kept},
-            "gap": self.gap,
-            **{key: getattr(self.result, key) for key in more},
-            "modules_moved": None if self.moved is None else len(self.moved),
-        }
 
 
 def standings(comparison: Comparison) -> list[Standing]:
@@ -44,6 +38,21 @@ def standings(comparison: Comparison) -> list[Standing]:
         )
         for result in comparison.results
     ]
+
+
+def records(comparison: Comparison) -> list[Sequence[Any]]:
+    """A header, then a row for each solver, skipped or not: a DataFrame, or a spreadsheet."""
+    rows = [
+        vars(row.result)
+        | {"gap": row.gap, "seconds_to_best": row.result.seconds_to_best}
+        | {"differences": None if row.moved is None else len(row.moved)}
+        for row in standings(comparison)
+    ]
+    rows += [
+        {"solver": solver, "status": "skipped", "valid": False, "reason": reason}
+        for solver, reason in comparison.skipped.items()
+    ]
+    return [COLUMNS, *([row.get(column) for column in COLUMNS] for row in rows)]
 
 
 def explained(comparison: Comparison) -> Result | None:

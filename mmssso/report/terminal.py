@@ -64,7 +64,7 @@ def _flights(screen: Screen, result: Result, saved_in: Sequence[str]) -> None:
     for sheet in shown:
         screen.blank()
         _flight_heading(screen, sheet, dated)
-        _gauges(screen, sheet.gauges)
+        _gauges(screen, list(sheet.gauges.values()))
         _cargo(screen, sheet, most)
     if len(shown) < flown:
         _spread(screen, result)
@@ -83,12 +83,9 @@ def _flight_heading(screen: Screen, sheet: Sheet, dated: bool) -> None:
     facts.append(counted(len(sheet.cargo), "module"))
     if sheet.flight.max_modules is not None:
         facts[-1] += f" of at most {sheet.flight.max_modules:,}"
-    screen.say(
-        (f"Flight {sheet.load.flight}", "bold red" if sheet.violations else "bold cyan"),
-        *(screen.dot + fact for fact in facts),
-        *([screen.dot, ("not valid", "red")] if sheet.violations else []),
-        hang=4,
-    )
+    facts += ["not valid"] if sheet.violations else []
+    title = f"Flight {sheet.load.flight}", "bold red" if sheet.violations else "bold cyan"
+    screen.say(title, *(screen.dot + fact for fact in facts), hang=4)
 
 
 def _gauges(screen: Screen, gauges: Sequence[Gauge]) -> None:

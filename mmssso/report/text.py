@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable
 
 MISSING = "-"
+ALIGNED_PLACES = 4
 # Control characters, lone surrogates, and the marks that break a line or reorder what follows.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -18,6 +20,15 @@ def number(value: float | None, digits: int = 10) -> str:
     if value is None:
         return MISSING
     return f"{value:,.0f}" if abs(value) >= 10**digits - 1 else f"{value + 0.0:,.{digits}g}"
+
+
+def column_spelling(values: Iterable[float]) -> Callable[[float], str]:
+    """A way to spell these numbers exactly and, if they allow it, with their points aligned."""
+    distinct = set(values)
+    for places in range(ALIGNED_PLACES + 1):
+        if all(round(value, places) == value for value in distinct):
+            return f"{{:,.{places}f}}".format
+    return number
 
 
 def percent(gap: float | None) -> str:

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from mmssso.problem import Problem
-from mmssso.report.text import duration, number, percent
+from mmssso.report.text import MISSING, duration, number, percent
 from mmssso.result import Result
 from mmssso.wording import counted
 
@@ -42,12 +42,12 @@ def verdict(result: Result) -> Verdict:
 
 def figures(result: Result) -> list[tuple[str, str]]:
     """The value, the bound and the gap, as far as they are known."""
-    known = [
-        (value_name(result.problem), result.value, number),
-        ("Bound", result.bound, number),
-        ("Gap", result.gap, percent),
+    shown = [
+        (value_name(result.problem), number(result.value)),
+        ("Bound", number(result.bound)),
+        ("Gap", percent(result.gap)),
     ]
-    return [(name, shown(value)) for name, value, shown in known if value is not None]
+    return [(name, text) for name, text in shown if text != MISSING]
 
 
 def value_name(problem: Problem) -> str:
@@ -76,7 +76,8 @@ def _on_checked_plan(result: Result) -> Verdict:
 
 def _on_priced_conflicts(result: Result) -> Verdict:
     headline = "No valid plan exists" if result.explanation else "This plan cannot be flown"
-    plan = "This plan is proved optimal, but has" if result.status == "optimal" else "This plan has"
+    plan = "This one" if result.explanation else "It"
+    plan += " is proved optimal, but has" if result.status == "optimal" else " has"
     conflicts = counted(len(result.violations), "date conflict")
     price = f"a penalty of {number(result.problem.conflict_penalty)} a pair"
     return Verdict("bad", headline, f"{plan} {conflicts}, which the problem allows at {price}.")

@@ -1,0 +1,85 @@
+"""A result or a comparison as one self-contained page."""
+
+from typing import Any
+
+from mmssso.comparison import Comparison
+from mmssso.manifest import window_text
+from mmssso.report.chart import progress_chart
+from mmssso.report.loads import own_name, sheets
+from mmssso.report.pages import render
+from mmssso.report.standings import explained, moved_text, overall, standings
+from mmssso.report.text import column_spelling, number, percent
+from mmssso.report.timeline import Timeline
+from mmssso.report.verdict import ending, figures, is_check, value_name, verdict
+from mmssso.result import Result
+
+# What a browser takes in its stride. The page says so wherever it leaves something out.
+FLIGHTS_SHOWN = 2_500
+TROUBLES_SHOWN = 500
+MODULES_UNFOLDED = 600
+MODULES_TABULATED = 20_000
+MODULES_NAMED = 200_000
+GAUGES_SHOWN = 4
+MOVED_LISTED = 200
+
+
+def result_page(result: Result) -> str:
+    shown = figures(result)
+    if result.flights_used is not None:
+        shown.insert(0, ("Flights", number(result.flights_used)))
+    return render(
+        "result.html.j2",
+        result=result,
+        plan=_plan(result),
+        verdict=verdict(result),
+        figures=shown,
+        troubles_shown=TROUBLES_SHOWN,
+        ending=None if is_check(result) else ending(result),
+        chart=None if is_check(result) else progress_chart([result]),
+        value_name=value_name(result.problem),
+    )
+
+
+def comparison_page(comparison: Comparison) -> str:
+    best, name = comparison.best, value_name(comparison.problem)
+    shown = [(name, number(best.value))] if best else []
+    if best and comparison.best_bound is not None:
+        shown += [("Bound", number(comparison.best_bound)), ("Gap", percent(comparison.gap(best)))]
+    rows, cause = standings(comparison), explained(comparison)
+    return render(
+        "comparison.html.j2",
+        comparison=comparison,
+        plan=_plan(best) if best else None,
+        verdict=overall(comparison),
+        figures=shown,
+        rows=rows,
+        moved={row.result.solver: moved_text(row, MOVED_LISTED) for row in rows if row.moved},
+        explanation=cause.explanation if cause else (),
+        troubles_shown=TROUBLES_SHOWN,
+        chart=progress_chart(comparison.results),
+        value_name=name,
+    )
+
+
+def _plan(result: Result) -> dict[str, Any]:
+    """What the templates need to draw a plan's flights and manifest."""
+    problem, shown = result.problem, sheets(result, FLIGHTS_SHOWN)
+    modules = problem.modules
+    limited = {size for flight in problem.flights for size in flight.capacity}
+    sizes = problem.size_names
+    return {
+        "result": result,
+        "problem": problem,
+        "sheets": shown,
+        "timeline": Timeline.of(problem),
+        "gauged": sorted(sizes, key=lambda size: size not in limited)[:GAUGES_SHOWN],
+        "has_capacities": bool(limited),
+        "spelling": {s: column_spelling(m.size.get(s, 0) for m in modules) for s in sizes},
+        "has_names": any(map(own_name, modules)),
+        "has_types": any(module.type for module in modules),
+        "note_columns": list({column: None for module in modules for column in module.notes}),
+        "is_unfolded": len(modules) <= MODULES_UNFOLDED,
+        "is_tabulated": len(modules) <= MODULES_TABULATED,
+        "most_named": MODULES_NAMED // max(1, len(shown)) if len(modules) > MODULES_NAMED else None,
+        "window_text": window_text,
+    }

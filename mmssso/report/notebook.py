@@ -1,0 +1,79 @@
+"""Results and comparisons in a notebook: a short display, and a DataFrame."""
+
+from typing import Any
+
+from mmssso.comparison import Comparison
+from mmssso.report.loads import has_dates, sheets
+from mmssso.report.pages import render
+from mmssso.report.standings import explained, overall, records, standings
+from mmssso.report.verdict import figures, verdict
+from mmssso.result import Result
+from mmssso.wording import listed
+
+FLIGHTS_SHOWN = 40
+TROUBLES_SHOWN = 10
+
+
+def result_html(result: Result) -> str:
+    return render(
+        "result_cell.html.j2",
+        result=result,
+        verdict=verdict(result),
+        figures=figures(result),
+        sheets=sheets(result, FLIGHTS_SHOWN),
+        is_dated=has_dates(result.problem),
+        troubles_shown=TROUBLES_SHOWN,
+        listed=listed,
+    )
+
+
+def comparison_html(comparison: Comparison) -> str:
+    cause = explained(comparison)
+    return render(
+        "comparison_cell.html.j2",
+        comparison=comparison,
+        verdict=overall(comparison),
+        rows=standings(comparison),
+        explanation=cause.explanation if cause else (),
+        troubles_shown=TROUBLES_SHOWN,
+    )
+
+
+def result_frame(result: Result) -> Any:
+    """One row a module, in the problem's order. Without a plan, `flight` is missing."""
+    import pandas as pd
+
+    problem, assignment = result.problem, result.assignment or {}
+    modules = problem.modules
+    flights = [assignment.get(module.id) for module in modules]
+    columns: dict[str, Any] = {"module": [module.id for module in modules], "flight": flights}
+    for key in ("name", "type"):
+        if any(values := [getattr(module, key) for module in modules]):
+            columns[key] = values
+    if has_dates(problem):
+        loads = {load.flight: load for load in result.loads or ()}
+        carriers = [loads.get(flight or "") for flight in flights]
+        # Seconds, since nanoseconds do not reach past the year 2262.
+        kind = "datetime64[s]" if problem.has_calendar else float
+        for prefix, parts in (("", modules), ("flight_", carriers)):
+            for end in ("earliest", "latest"):
+                moments = [getattr(part, end, None) for part in parts]
+                columns[prefix + end] = pd.Series(moments, dtype=kind)
+    for size in problem.size_names:
+        columns[_unused(size, columns)] = [module.size.get(size, 0.0) for module in modules]
+    for note in {column: None for module in modules for column in module.notes}:
+        columns[_unused(note, columns)] = [module.notes.get(note) for module in modules]
+    return pd.DataFrame(columns)
+
+
+def comparison_frame(comparison: Comparison) -> Any:
+    """One row a solver. One that was skipped has the status `skipped`, and a `reason`."""
+    import pandas as pd
+
+    header, *rows = records(comparison)
+    return pd.DataFrame(rows, columns=header)
+
+
+def _unused(name: str, taken: dict[str, Any]) -> str:
+    """A user's column must not replace one of ours."""
+    return _unused(f"{name}_", taken) if name in taken else name

@@ -1,0 +1,97 @@
+"""The time axis that every window in a report is drawn on. Positions are percentages."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from mmssso.manifest import Load
+from mmssso.parts import Flight, Module
+from mmssso.problem import Problem
+from mmssso.report.text import number
+
+MOST_TICKS = 6
+# The room at each end, which only an open-ended window reaches into.
+MARGIN = 3.0
+THINNEST = 0.8
+
+
+class Tick(NamedTuple):
+    at: float
+    label: str
+
+
+class Bar(NamedTuple):
+    left: float
+    width: float
+
+
+@dataclass(frozen=True)
+class Timeline:
+    first: float
+    last: float
+    is_calendar: bool
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Timeline | None":
+        """`None` if the problem has no dates."""
+        parts: tuple[Module | Flight, ...] = (*problem.modules, *problem.flights)
+        ends = {end for part in parts for end in (part.earliest, part.latest) if end is not None}
+        if not ends:
+            return None
+        return cls(min(map(_as_number, ends)), max(map(_as_number, ends)), problem.has_calendar)
+
+    def bar(self, part: Module | Flight | Load) -> Bar:
+        """A window. For a load with no common date, the stretch that its modules miss by."""
+        opens = 0.0 if part.earliest is None else self._at(_as_number(part.earliest))
+        closes = 100.0 if part.latest is None else self._at(_as_number(part.latest))
+        width = max(THINNEST, abs(closes - opens))
+        return Bar(round((opens + closes - width) / 2, 1), round(width, 1))
+
+    @cached_property
+    def ticks(self) -> list[Tick]:
+        if self.is_calendar:
+            days = _round_days(date.fromordinal(int(self.first)), date.fromordinal(int(self.last)))
+            return [Tick(self._at(day.toordinal()), label) for day, label in days]
+        return [Tick(self._at(x), number(x)) for x in round_numbers(self.first, self.last)]
+
+    @cached_property
+    def grid(self) -> str:
+        """An SVG path with an upright line at each tick."""
+        return "".join(f"M{tick.at:.1f} 0v100" for tick in self.ticks)
+
+    def _at(self, moment: float) -> float:
+        share = (moment - self.first) / (self.last - self.first) if self.last > self.first else 0.5
+        return round(MARGIN + share * (100 - 2 * MARGIN), 2)
+
+
+def round_numbers(low: float, high: float) -> list[float]:
+    """A few numbers between the two, a step of 1, 2 or 5 times a power of ten apart."""
+    if math.isclose(low, high, rel_tol=1e-12, abs_tol=1e-300):
+        return [low]
+    least = (high - low) / (MOST_TICKS - 0.5)
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
+    return [k * step for k in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
+
+
+def _round_days(first: date, last: date) -> Iterator[tuple[date, str]]:
+    days = (last - first).days
+    if days < 75:
+        step = max(1, math.ceil(days / (MOST_TICKS - 2)))
+        for day in map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1, step)):
+            yield day, f"{day.day} {day:%b}"
+        return
+    months = range(12 * first.year + first.month - (first.day == 1), 12 * last.year + last.month)
+    steps = (1, 2, 3, 4, 6, *(12 * f * 10**power for power in range(4) for f in (1, 2, 5)))
+    step = next(step for step in steps if len(months) <= step * MOST_TICKS)
+    for count, month in enumerate(months[-months[0] % step :: step]):
+        day = date(month // 12, month % 12 + 1, 1)
+        spelling = "%Y" if step >= 12 else "%b %Y" if day.month == 1 or not count else "%b"
+        yield day, day.strftime(spelling)
+
+
+def _as_number(moment: float | date) -> float:
+    return moment.toordinal() if isinstance(moment, date) else moment
