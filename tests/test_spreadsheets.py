@@ -91,6 +91,9 @@ FORMS = {
     "unlabelled totals": CLEAN + ",1230.75,\n",
     "subtotals": CLEAN.replace("c,0", "Subtotal,1230.5\nc,0") + "Subtotal,0.25\nTotal,1230.75\n",
     "remark": CLEAN + "\nExported on 4 March\n",
+    "ruled line": CLEAN.replace("latest\n", "latest\n------\n"),
+    "nul padding": CLEAN.replace("b,", "b\0\0,"),
+    "full-width digits": CLEAN.replace("30,", "\uff13\uff10,"),
     "header again": CLEAN.replace("b,30", "id,weight,latest\nb,30"),
     "row of units": CLEAN.replace("latest\n", "latest\n,kg,\n"),
     "units in cells": CLEAN.replace(".5,", ".5 kg,").replace("30,", "30kg,"),
@@ -199,7 +202,7 @@ def test_all_bad_rows_come_at_once_and_in_order(read):
         ('id,weight\n"a,1\nb,2\nc,3', "row 2: has a quotation mark that is not closed"),
         ('id,weight\n"a,1\n"b",2\nc,3', "row 2: has a quotation mark that is not closed"),
         ("a,1\nb,2", "has no header"),
-        ("id,weight\n", "there are none"),
+        ("id,weight\n", "no cargo"),
         ("id,weight,Mass\na,1,2", "gives the weight, and so does"),
         ("id,weight,due,deadline\na,1,2,3", "gives the latest, and so does"),
         ("id,weight (kg)\na,1\nb,2 lb", "cell B3"),
@@ -269,6 +272,20 @@ def test_the_manuals_columns(read):
 def test_lists_of_flights(read, cell):
     problem = read(f"id,weight,flights\na,1,{cell}\nb,1,any", flights=3)
     assert [module.flights for module in problem.modules] == [("flight-1", "flight-2"), None]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("id,weight\na,1\nb,", "is blank in row 3, which counts as 0"),
+        ("id,weight,type\na,1,Gas\nb,1,gas", "count as different types"),
+        ("id,weight,due\na,1,47963", "if they are dates"),
+        ("id,weight,due\na,1,2031-03-04 17:00", "times of day are left out"),
+    ],
+)
+def test_likely_slips_get_a_warning(read, caplog, text, said):
+    read(text)
+    assert any(said in r.message and r.levelname == "WARNING" for r in caplog.records)
 
 
 def test_start_and_end_are_a_window(read):

@@ -21,6 +21,8 @@ _MARKS = (
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[A-Za-z][‚ƒ„†‡ˆ‰‹›˜¢¤¦¨¬¯¸¹³¿¶][a-z]|[a-z][ŠŽŸŒ][a-z]"  # noqa: RUF001
 )
+# A text file may have a stray NUL as padding, but never beside other control codes.
+_CONTROLS = re.compile(rb"\0[\x01-\x08\x0e-\x1f]|[\x01-\x08\x0e-\x1f]\0")
 _ASK = "name its encoding, such as --encoding cp1250, cp1251 or shift-jis, or save it as UTF-8"
 
 
@@ -28,7 +30,7 @@ def decode(content: bytes, encoding: str | None, path: str | PathLike[str]) -> s
     """The text in `content`, without its byte-order mark."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(content)
-    if known is None and b"\0" in content[:4096]:
+    if known is None and _CONTROLS.search(content[:4096]):
         raise InputError("is not a text file; check its extension, or give --format", path)
     try:
         return content.decode(known or "utf-8").lstrip("\ufeff")

@@ -50,7 +50,8 @@ def parse_toml(text: str, path: File) -> dict[str, Any]:
         return _within_nesting(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as error:
         what, _, place = str(error).removesuffix(")").rpartition(" (at ")
-        fault = Fault(place, f"is not TOML: {what[:1].lower()}{what[1:]}; mend it there")
+        mend = "mend it there" + (", and mind its no-break spaces" if "\xa0" in text else "")
+        fault = Fault(place, f"is not TOML: {what[:1].lower()}{what[1:]}; {mend}")
         raise InputError([fault], path) from None
     except RecursionError:
         raise InputError(_TOO_DEEP, path) from None

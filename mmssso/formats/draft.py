@@ -95,8 +95,10 @@ class Draft:
         found = self.faults + found
         if self.has_tables:
             # One word on each cell, though its row may have become many modules.
-            first = {(f.place, "(cell " in f.place or f.text): f for f in reversed(found)}
-            found = sorted(reversed(first.values()), key=lambda f: _in_reading_order(f.place))
+            first: dict[object, Fault] = {}
+            for fault in found:
+                first.setdefault(fault.place if "(cell " in fault.place else fault[:2], fault)
+            found = sorted(first.values(), key=lambda fault: _in_reading_order(fault.place))
         return InputError(found, self.file)
 
     def _placed(self, fault: Fault) -> Fault:

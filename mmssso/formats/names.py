@@ -40,8 +40,14 @@ _UNITS = {
     for units, worth in worths.items()
     for unit in units.split()
 }
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]][\s:*]*", re.DOTALL)
 _TRAILING = re.compile(r"(.+?)(?: in |[\s_,/-]+)([^\s_,/-]+)", re.DOTALL)
+
+
+def narrowed(text: str) -> str:
+    """Text with ASCII for the full-width forms that East Asian keyboards type."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def plain(text: str) -> str:
@@ -78,7 +84,7 @@ def split_unit(title: str) -> tuple[str, str]:
     """(`Mass`, `kg`) for `Mass (kg)`, `Mass [kg]`, `Mass, kg`, `Mass in kg` and `Mass_kg`."""
     if len(title) > 200:
         return title, ""
-    if match := _BRACKETED.fullmatch(title):
+    if match := _BRACKETED.fullmatch(narrowed(title)):
         return match[1], match[2].strip().removeprefix("in ")
     if (match := _TRAILING.fullmatch(title)) and measure_of(match[2]):
         # Alone, a short word is more often no unit: "Check in", "Model T".

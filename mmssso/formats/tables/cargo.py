@@ -5,11 +5,11 @@ from typing import Any
 
 from mmssso import ceilings
 from mmssso.errors import Fault
-from mmssso.formats.names import size_meant
+from mmssso.formats.names import size_meant, squeezed
 from mmssso.formats.tables import headers
-from mmssso.formats.tables.ids import identify
+from mmssso.formats.tables.ids import Identities, identify
 from mmssso.formats.tables.numerals import in_unit, is_number, read_numbers, whole
-from mmssso.formats.tables.sheet import letters, text_of
+from mmssso.formats.tables.sheet import letters
 from mmssso.formats.tables.sizes import find_sizes
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.times import is_date, read_times
@@ -24,6 +24,8 @@ def read_cargo(table: Table, wanted: Collection[str]) -> dict[str, list[str]]:
 
     `wanted` holds the sizes that flags or flights name.
     """
+    if not table.rows:
+        raise table.draft.error(Fault(table.where, "has a header but no cargo; list some under it"))
     _refuse_past_limit(table, len(table.rows) - 1, 1)
     table.assign(headers.CARGO)
     _judge_by_content(table)
@@ -42,19 +44,26 @@ def read_cargo(table: Table, wanted: Collection[str]) -> dict[str, list[str]]:
 
     amounts = {name: _amounts(table, name, numbers[column]) for name, column in sizes.items()}
     fields: dict[str, Any] = {"size": table.records(amounts), "notes": _notes(table)}
-    fields |= {"type": table.texts("type"), "name": table.texts("name"), **counts}
+    fields |= {"type": _types(table), "name": table.texts("name"), **counts}
     fields |= read_times(table, ("earliest", "latest"))
-    rows = table.records(fields)
-    ids, origins, aliases = identify(table, copies)
-    modules = [{"id": own, **rows[k]} for own, k in zip(ids, origins, strict=True)]
-    if "id" not in table.roles:
-        for module in modules:
-            if module.get("name") == module["id"]:
-                del module["name"]
-    table.fill("modules", modules, origins)
-    table.draft.links.append(lambda: link_flights(table, modules, origins))
+    identities = identify(table, copies)
+    modules = _modules(table, table.records(fields), copies, identities)
+    table.fill("modules", modules, identities.origins)
+    table.draft.links.append(lambda: link_flights(table, modules, identities.origins))
     _choose_emphasis(table, sizes, wanted, modules)
-    return aliases
+    return identities.aliases
+
+
+def _modules(
+    table: Table, rows: list[dict[str, Any]], copies: list[int], identities: Identities
+) -> list[dict[str, Any]]:
+    modules = [rows[k] if copies[k] == 1 else dict(rows[k]) for k in identities.origins]
+    named_only = "id" not in table.roles
+    for module, own in zip(modules, identities.ids, strict=True):
+        module["id"] = own
+        if named_only and module.get("name") == own:
+            del module["name"]
+    return modules
 
 
 def _refuse_past_limit(table: Table, modules: int, sizes: int) -> None:
@@ -99,13 +108,24 @@ def _amounts(table: Table, size: str, numbers: list[float | None]) -> list[float
     return in_unit(table, column, numbers, usual)
 
 
+def _types(table: Table) -> list[str | None]:
+    """A rule matches a type exactly, so one that is spelled in two ways would slip past it."""
+    types = table.texts("type")
+    spellings: dict[str, str] = {}
+    for kind in filter(None, dict.fromkeys(types)):
+        if (first := spellings.setdefault(squeezed(kind) or kind, kind)) != kind:
+            table.warn(f"{first!r} and {kind!r} count as different types")
+            break
+    return types
+
+
 def _notes(table: Table) -> list[dict[str, str] | None]:
     notes: dict[str, list[str | None]] = {}
     for column in table.spare():
         header, letter = column.header, letters(column.index)
         title = header.word if header.mark else header.title or f"column {letter}"
         title += f" ({letter})" if title in notes else ""
-        notes[title] = [text_of(cell) or None for cell in column.cells]
+        notes[title] = [text or None for text in column.texts()]
     return [row or None for row in table.records(notes)]
 
 

@@ -18,6 +18,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 def parse(text: str, path: File) -> Sheet:
     """The cells of a text file."""
+    text = text.replace("\0", "")
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:

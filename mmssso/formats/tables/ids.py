@@ -1,7 +1,7 @@
 """An id for every module or flight, where rows may have only names, and names may repeat."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ def identify(table: Table, copies: Sequence[int]) -> Identities:
 
     uses = Counter(stems)
     taken = set(stems)
-    suffixes = defaultdict(lambda: count(1))  # type: ignore[var-annotated]
+    suffixes: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
     found = Identities([], [], defaultdict(list))
     for k, (stem, name, number) in enumerate(zip(stems, names, copies, strict=True)):
         if number == 1 and uses[stem] == 1:
@@ -40,11 +40,11 @@ def identify(table: Table, copies: Sequence[int]) -> Identities:
             ids = [next(free) for _ in range(number)]
             taken.update(ids)
             found.aliases[stem] += ids
-        if name and name != stem and name not in uses:
+        if name and name not in uses:
             found.aliases[name] += ids
         found.ids.extend(ids)
         found.origins.extend([k] * number)
-    return found._replace(aliases=dict(found.aliases))
+    return found
 
 
 def _refuse_repeats(table: Table, given: Sequence[str | None]) -> None:

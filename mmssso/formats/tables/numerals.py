@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 from mmssso import ceilings
 from mmssso.errors import Fault
-from mmssso.formats.names import conversion, measure_of, scaled
+from mmssso.formats.names import conversion, measure_of, narrowed, scaled
 from mmssso.formats.tables.doubt import Doubt, Readings
 from mmssso.formats.tables.sheet import Cell, quoted
 from mmssso.formats.tables.table import Column, Table
 
-# Most cells: no grouping mark, and no point that could be one.
-_SIMPLE = re.compile(r"[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
+# Most cells: digits, with at most one point or comma among them.
+_SIMPLE = re.compile(r"([0-9]{1,15})(?:([.,])([0-9]{1,20}))?")
 _DRESSED = re.compile(r"([-+]?)[$€£]?\s?([-+]?[\d.,](?:[\d.,'’\s]*[\d.,])?)([eE][-+]?\d+)?\s*(.*)")
 
 
@@ -30,9 +30,8 @@ def readings(cell: Cell, unit: str = "") -> Readings:
         usable = isinstance(cell, int | float) and abs(cell) <= ceilings.NUMBER
         return (cell, cell) if usable else (None, None)
     if simple := _SIMPLE.fullmatch(cell):
-        number = float(cell)
-        return number, None if simple[1] else number
-    parts = _DRESSED.fullmatch(cell.replace("−", "-")) if len(cell) < 60 else None
+        return _simple_readings(*simple.groups(""))
+    parts = _DRESSED.fullmatch(narrowed(cell)) if len(cell) < 60 else None
     if not parts:
         return None, None
     sign, digits, exponent, suffix = parts.groups("")
@@ -58,9 +57,8 @@ def read_numbers(table: Table, columns: Iterable[Column]) -> dict[Column, list[f
     # Where commas part the cells, the file was saved with decimal points: 1.234 is no thousand.
     # Its quoted "1,234" stays in doubt, because some programs save decimal commas just so.
     columns = list(columns)
-    commas = any("," in cell for c in columns for cell in c.cells if isinstance(cell, str))
-    presumed = 0 if table.sheet.delimiter == "," and not commas else None
-    return _DECIMAL.settle(table, columns, presumed)
+    points = table.sheet.delimiter == "," and not any("," in "".join(c.texts()) for c in columns)
+    return _DECIMAL.settle(table, columns, presumed=0 if points else None)
 
 
 def whole(table: Table, role: str, numbers: list[float | None], most: float) -> list[int | None]:
@@ -91,6 +89,15 @@ def in_unit(
         return numbers
     table.note(f"converted {column} from {own} to {unit}")
     return [None if number is None else scaled(number, factor) for number in numbers]
+
+
+def _simple_readings(before: str, mark: str, after: str) -> Readings:
+    number = float(f"{before}.{after}")
+    if not mark:
+        return number, number
+    may_group = len(after) == 3 and len(before) <= 3 and before[0] != "0"
+    grouped = float(before + after) if may_group else None
+    return (number, grouped) if mark == "." else (grouped, number)
 
 
 def _number(spelling: re.Pattern[str], text: str, exponent: str) -> float | None:

@@ -1,5 +1,6 @@
 """The table on a sheet: its header found, its blank rows dropped, and its cells given names."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -16,6 +17,7 @@ from mmssso.formats.tables.sheet import Cell, Sheet, Unreadable, letters, quoted
 from mmssso.wording import listed, named
 
 Row = tuple[int, Sequence[Cell]]
+_ASIDE = re.compile(r"# |[-=_*~`]{3,}$")
 
 
 @dataclass(eq=False)
@@ -23,6 +25,9 @@ class Column:
     index: int
     header: Header
     cells: Sequence[Cell]
+
+    def texts(self) -> list[str]:
+        return [cell if type(cell) is str else text_of(cell) for cell in self.cells]
 
     def __str__(self) -> str:
         return f"column {quoted(self.header.title) if self.header.title else letters(self.index)}"
@@ -91,8 +96,8 @@ class Table:
         """Each row's text in a role's column; `None` for a blank, or if there is no such column."""
         if (column := self.roles.get(role)) is None:
             return [None] * len(self.rows)
-        self.refuse(column, {c: c.fault for c in column.cells if isinstance(c, Unreadable)})
-        return [text_of(cell) or None for cell in column.cells]
+        self.refuse(column, {c: c.fault for c in column.cells if type(c) is Unreadable})
+        return [text or None for text in column.texts()]
 
     def refuse(self, column: Column, faults: dict[Any, str]) -> None:
         """Report every cell of a column that holds one of these values."""
@@ -154,7 +159,7 @@ class Table:
             tell(f"skipped {named('row', [str(n) for n, _ in rows])} ({why}), starting {first}")
 
     def _without_remarks(self, body: list[Row], titles: list[str]) -> list[Row]:
-        """A remark is a lone cell that starts with `# `, or lone sentences set apart at the end."""
+        """A remark is a lone cell: a ruled line, a `# comment`, or words set apart at the end."""
         if sum(map(bool, titles)) < 2:
             return body
         end = len(body)
@@ -162,7 +167,7 @@ class Table:
             end -= 1
         apart = (k for k in range(max(end, 1), len(body)) if body[k][0] > body[k - 1][0] + 1)
         end = next(apart, len(body))
-        remarks = [row for row in body[:end] if _lone_text(row[1]).startswith("# ")] + body[end:]
+        remarks = [row for row in body[:end] if _ASIDE.match(_lone_text(row[1]))] + body[end:]
         for number, cells in remarks[:20]:
             self.warn(f"skipped row {number} as a remark: {quoted(_lone_text(cells))}")
         self._pass_over(remarks[20:], "more remarks")
@@ -219,7 +224,7 @@ def _with_units(header: Sequence[Cell], body: list[Row]) -> tuple[list[str], lis
     if not all(map(measure_of, filled)):
         return titles, body
     for k, unit in enumerate(units):
-        titles[k] += f" ({unit})" if unit in filled else ""
+        titles[k] += f" ({unit})" if unit in filled and not Header.of(titles[k]).unit else ""
     return titles, body[1:]
 
 

@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime, timedelta
 
+from mmssso.formats.names import narrowed
 from mmssso.formats.tables.doubt import Doubt, Readings
 from mmssso.formats.tables.numerals import is_number, read_numbers
 from mmssso.formats.tables.sheet import Cell, text_of
@@ -46,7 +47,7 @@ def readings(cell: Cell) -> Readings:
     if isinstance(cell, date):
         day = cell.date() if isinstance(cell, datetime) else cell
         return day, day
-    text = text_of(cell).lower()[:80] if isinstance(cell, str | int | float) else ""
+    text = narrowed(text_of(cell)[:80]).lower()
     if re.fullmatch(r"(?:19|20|21)\d{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     text = re.sub(r"^(\d\d?)([a-z]{3})(\d+)$", r"\1 \2 \3", _CLOCK.sub("", text))
@@ -80,6 +81,8 @@ def read_times(table: Table, roles: tuple[str, ...]) -> dict[str, list[float | d
             table.warn(f"times of day are left out, as in {timed!r}; only dates count")
     else:
         values.update(read_numbers(table, columns))  # type: ignore[arg-type]
+        if cells and all(map(_serial, cells)):
+            table.warn("times were read as numbers; if they are dates, format the cells as dates")
     return {role: values[table.roles[role]] for role in roles if role in table.roles}
 
 

@@ -10,7 +10,7 @@ from mmssso.formats.tables.numerals import readings
 from mmssso.formats.tables.sheet import Cell, quoted, text_of
 from mmssso.formats.tables.table import Column, Table
 
-_WORD = r"(?:grand|sub)?[ -]?totals?|sum|summe|zwischensumme|gesamt|gesamtsumme|totale|σ"
+_WORD = r"(?:grand|sub)?[ -]?totals?|sum|summe|zwischensumme|gesamt|gesamtsumme|totale"
 _MENTION = re.compile(rf"\b(?:{_WORD})\b", re.IGNORECASE)
 _LABEL = re.compile(rf"\W*(?:{_WORD})\W*(?:\(.*\)\W*)?", re.IGNORECASE)
 # Totals are often shown rounded.
@@ -58,10 +58,10 @@ def _candidates(table: Table, numeric: Sequence[Column]) -> dict[int, str]:
     others = [column for column in table.columns if column not in numeric]
     mentions = {
         k
-        for column in others
-        if _MENTION.search("\n".join(map(text_of, set(column.cells))))
-        for k, cell in enumerate(column.cells)
-        if isinstance(cell, str) and _MENTION.search(cell)
+        for texts in map(Column.texts, others)
+        if _may_mention("".join(texts).lower())
+        for k, text in enumerate(texts)
+        if _MENTION.search(text)
     }
     labels = {}
     for k in sorted(mentions | set(range(len(table.rows))[-1:])):
@@ -69,6 +69,11 @@ def _candidates(table: Table, numeric: Sequence[Column]) -> dict[int, str]:
         if texts == [""] or (k in mentions and len(texts) == 1) or _LABEL.fullmatch(texts[0]):
             labels[k] = texts[0]
     return labels
+
+
+def _may_mention(text: str) -> bool:
+    """Far quicker than the pattern, which most columns need never meet."""
+    return any(stem in text for stem in ("total", "sum", "gesamt"))
 
 
 def _values(columns: Sequence[Column]) -> Floats:
