@@ -85,14 +85,16 @@ def _by_name(rows: Sequence[Mapping[str, float]], names: Sequence[str], missing:
     return table
 
 
-def _windows(parts: Sequence[Module] | Sequence[Flight], gap: float) -> tuple[Floats, Floats]:
-    def number(moment: float | date | None, open_end: float) -> float:
-        if moment is None:
-            return open_end
-        return moment.toordinal() if isinstance(moment, date) else moment
+def time_number(moment: float | date | None, open_end: float) -> float:
+    """A time as the arrays hold it; a calendar date counts in days."""
+    if moment is None:
+        return open_end
+    return moment.toordinal() if isinstance(moment, date) else moment
 
-    opens = np.array([number(part.earliest, -math.inf) for part in parts], dtype=float)
-    latest = np.array([number(part.latest, math.inf) for part in parts], dtype=float)
+
+def _windows(parts: Sequence[Module] | Sequence[Flight], gap: float) -> tuple[Floats, Floats]:
+    opens = np.array([time_number(part.earliest, -math.inf) for part in parts], dtype=float)
+    latest = np.array([time_number(part.latest, math.inf) for part in parts], dtype=float)
     return opens, latest - gap + TOLERANCE
 
 

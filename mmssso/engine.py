@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from mmssso import __version__, registry
+from mmssso import __version__, explain, registry
 from mmssso.arrays import UNPLACED, Arrays, Ints
+from mmssso.bounds import cheap_bound
 from mmssso.consistency import idle_rule_names
 from mmssso.encoding import encode, encode_plan
 from mmssso.errors import Contradiction, Declined, Fault, InputError
@@ -64,8 +65,14 @@ def solve(
         run.offer(run.start)
     explanation: list[Explanation] = []
 
-    def work() -> None:
+    def work() -> Stop:
+        run.prove(cheap_bound(run.arrays))
+        explanation.extend(explain.obvious(problem, run))
         solver.solve(problem, run)
+        stop = run.stop
+        if not explanation:
+            explanation.extend(explain.after_proof(problem, run))
+        return stop
 
     stop = _supervise(work, run, limits, progress)
     return _result(problem, run, name, registry.options_of(solver), limits, stop, explanation)
@@ -132,15 +139,15 @@ def _start_plan(problem: Problem, start: Mapping[str, str] | Result | None) -> I
 
 
 def _supervise(
-    work: Callable[[], None], run: Run, limits: Limits, progress: Callable[[Progress], None] | None
+    work: Callable[[], Stop], run: Run, limits: Limits, progress: Callable[[Progress], None] | None
 ) -> Stop:
     """Do the work in another thread, so that this one can heed the deadline and Ctrl-C even
     while native code does not."""
-    done, failures = threading.Event(), []
+    done, stops, failures = threading.Event(), [], []
 
     def guarded() -> None:
         try:
-            work()
+            stops.append(work())
         except BaseException as failure:
             failures.append(failure)
         finally:
@@ -163,7 +170,7 @@ def _supervise(
         thread.join()
     if failures:
         raise failures[0]
-    return stop
+    return stops[0] if stops and stop != "interrupted" else stop
 
 
 def _result(
@@ -175,11 +182,11 @@ def _result(
     stop: Stop,
     explanation: list[Explanation],
 ) -> Result:
-    final = run.part()  # a snapshot, since a solver that was left behind may still report
-    plan, score, bound = final.plan, final.score, final.bound
-    if final.value < bound and not math.isclose(final.value, bound, rel_tol=1e-6, abs_tol=1e-12):
+    plan, score, bound = run.snapshot()
+    value = score.value if score and score.allowed else math.inf
+    if value < bound and not math.isclose(value, bound, rel_tol=1e-6, abs_tol=1e-12):
         claim = "no plan exists" if bound == math.inf else f"none is below {figure(bound)}"
-        raise Contradiction(f"{name} has a plan of value {figure(final.value)}, yet says {claim}")
+        raise Contradiction(f"{name} has a plan of value {figure(value)}, yet says {claim}")
     status: Status = "infeasible" if bound == math.inf else "unknown"
     if score and score.allowed:
         status = "optimal" if meets(score.value, bound) and not run.is_stand_in else "feasible"

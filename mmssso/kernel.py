@@ -16,45 +16,50 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from mmssso import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("mmssso")
 
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_UNDER_EVERY_KERNEL = ("arrays.py", "kernel.py", "pinning.py")
+# The modules that define kernels or helpers.
+_homes: set[str] = set()
+
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the machine code between runs."""
-    return _compiled(function, keep=True)
-
-
-def vector_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, so that they use vector instructions."""
-    return _compiled(function, keep=True, fastmath={"reassoc", "contract", "nsz", "nnan"})
-
-
-def inline(function: Function) -> Function:
-    """A helper that only kernels call, compiled into each of them."""
-    return _compiled(function, keep=False, forceinline=True, no_cpython_wrapper=True)
-
-
-def _compiled(function: Function, keep: bool, **options: Any) -> Function:
-    root = _cache_root() if keep else None
-    theirs = numba.config.CACHE_DIR
+    """A function that Python calls. It is compiled on first use, and kept between runs."""
+    _homes.add(function.__module__)
+    root, theirs = _cache_root(), numba.config.CACHE_DIR
     try:
         if root:
             numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
-        compile_it = numba.njit(
-            cache=bool(root),
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            _nrt=False,
-            **options,
-        )
-        return cast(Function, compile_it(function))
+        return cast(Function, numba.njit(cache=bool(root), nogil=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def helper(function: Function) -> Function:
+    """A function that kernels call."""
+    return _callable_from_kernels(function)
+
+
+def inline(function: Function) -> Function:
+    """A helper that is compiled into each of its callers."""
+    return _callable_from_kernels(function, forceinline=True)
+
+
+def vectorised(function: Function) -> Function:
+    """A helper whose sums may be reordered, so that they use vector instructions."""
+    return _callable_from_kernels(function, fastmath={"reassoc", "contract", "nsz", "nnan"})
+
+
+def _callable_from_kernels(function: Function, **options: Any) -> Function:
+    # Unlike `njit`, this does not compile again for each constant that a caller passes.
+    _homes.add(function.__module__)
+    return cast(Function, register_jitable(**_OPTIONS, **options)(function))
 
 
 @cache
@@ -83,14 +88,11 @@ def _fingerprint(module_name: str) -> str:
     """
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    homes = {
-        value.__module__
-        for value in vars(module).values()
-        if hasattr(value, "py_func") or hasattr(value, "_fields")
-    }
-    for home in sorted(homes - {module_name}):
-        if home.startswith("mmssso."):
-            digest.update(_fingerprint(home).encode())
+    for name in _UNDER_EVERY_KERNEL:
+        digest.update(Path(__file__).with_name(name).read_bytes())
+    imported = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
+    for home in sorted((imported & _homes) - {module_name}):
+        digest.update(_fingerprint(home).encode())
     return digest.hexdigest()[:16]
 
 

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple, Protocol, runtime_checkable
+from weakref import WeakSet
 
 import numpy as np
 from pydantic import Field
@@ -95,6 +96,7 @@ class Run:
         self._interrupted = threading.Event()
         self._lock = threading.RLock()
         self._parent: Run | None = None
+        self._parts: WeakSet[Run] = WeakSet()
         self._on_plan: Callable[[Ints, Score], None] | None = None
 
     # What a solver reports
@@ -112,11 +114,12 @@ class Run:
     def prove(self, bound: float) -> None:
         """Record that no plan within the hard rules has a value below `bound`."""
         with self._lock:
-            if bound > self.bound:
-                self.bound = float(bound)
-                self._record()
-        if self._parent and self._parent.arrays is self.arrays:
-            self._parent.prove(bound)
+            if bound <= self.bound:
+                return
+            self.bound = float(bound)
+            self._record()
+        for other in self._listeners():
+            other.prove(bound)
 
     def prove_infeasible(self) -> None:
         """Record that every plan breaks a hard rule."""
@@ -169,7 +172,7 @@ class Run:
     @property
     def stop(self) -> Stop:
         """What has ended the run, were it to end now."""
-        if self._interrupted.is_set():
+        if self.is_interrupted:
             return "interrupted"
         if not self.seconds_left:
             return "time"
@@ -190,7 +193,12 @@ class Run:
         )
         return min(1.0, spent / whole) if whole else 1.0
 
+    @property
+    def is_interrupted(self) -> bool:
+        return self._interrupted.is_set() or bool(self._parent and self._parent.is_interrupted)
+
     def interrupt(self) -> None:
+        """Stop this run and its parts."""
         self._interrupted.set()
 
     def part(
@@ -212,12 +220,24 @@ class Run:
         child._seconds = self.seconds_left * (1 if self.is_repeatable else share)
         work = self.iterations_left * (share if work_share is None else work_share)
         child._iterations = math.ceil(work) if self.is_repeatable else math.inf
-        child._interrupted, child._parent, child._on_plan = self._interrupted, self, on_plan
+        child._parent, child._on_plan = self, on_plan
         if arrays is None:
             with self._lock:
-                child.plan, child.score, child.bound = self.plan, self.score, self.bound
-            child.start, child._on_plan = self.start, self._keep
+                child.plan, child.score, child.bound = self.snapshot()
+                self._parts.add(child)
+            child.start = self.start
         return child
+
+    def aside(self, seconds: float | None, iterations: int | None) -> "Run":
+        """A run with a budget of its own, which only an interrupt shares with this one."""
+        other = Run(self.arrays, Limits(seconds, iterations, self.seed, self.workers))
+        other._interrupted = self._interrupted
+        return other
+
+    def snapshot(self) -> tuple[Ints | None, Score | None, float]:
+        """The best plan, its score and the bound, all from one moment."""
+        with self._lock:
+            return self.plan, self.score, self.bound
 
     def progress(self) -> Progress:
         value, bound = (x if math.isfinite(x) else None for x in (self.value, self.bound))
@@ -232,8 +252,19 @@ class Run:
                     return
             self.plan, self.score = plan, score
             self._record()
+        for other in self._listeners():
+            other._keep(plan, score)
         if self._on_plan:
             self._on_plan(plan, score)
+
+    def _listeners(self) -> list["Run"]:
+        """The runs of the same problem that hear of finds here. News travels down to parts only
+        when the run need not repeat exactly, since it arrives at no fixed moment."""
+        with self._lock:
+            listeners = [] if self.is_repeatable else list(self._parts)
+        if self._parent and self._parent.arrays is self.arrays:
+            listeners.append(self._parent)
+        return listeners
 
     def _record(self) -> None:
         now = self.progress()

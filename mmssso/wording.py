@@ -28,6 +28,21 @@ def named(noun: str, names: Sequence[str]) -> str:
     return f"{noun}s {listed(names)}"
 
 
+def flights_named(names: Sequence[str]) -> str:
+    """As `named`, but a run is shortened: `flights 1–3`, `flights light-1 to light-40`."""
+    stem = names[0].rstrip("0123456789")
+    first = int(names[0][len(stem) :][:18] or 0)
+    if len(names) > 2 and all(name == f"{stem}{first + k}" for k, name in enumerate(names)):
+        return f"flights {names[0]}{' to ' if stem else '–'}{names[-1]}"
+    return named("flight", names)
+
+
+def spelled(count: int) -> str:
+    """A small count as a word."""
+    words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+    return words[count] if count < len(words) else f"{count:,}"
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The mend for an unknown word: the nearest choice if one is near, then the choices."""
     known = list(islice(choices, 5000))

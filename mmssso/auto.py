@@ -1,0 +1,78 @@
+"""`auto`: search, then the best proof that fits the time left."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from mmssso.apart import prove_apart
+from mmssso.arrays import Arrays
+from mmssso.bounds import fewest_flights
+from mmssso.formulations.columns.solver import generate_columns
+from mmssso.groups import independent_groups
+from mmssso.problem import Problem
+from mmssso.search import solver as search
+from mmssso.search.enumeration import enumerate_plans
+from mmssso.solver import Run
+
+# Enumeration settles this many modules at once; up to the second figure it is worth a try.
+ENUMERATE_FIRST, ENUMERATE_LAST = 13, 30
+# Pricing has to walk through loads, so it wants them small.
+PRICED_MODULES, PRICED_LOAD = 1000, 9
+MOST_FLIGHTS = 5000
+
+
+@dataclass(frozen=True)
+class Auto:
+    """The default: search, then the best proof that fits the time left."""
+
+    def declines(self, problem: Problem) -> str | None:
+        return search.too_many_rules(problem)
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        a = run.arrays
+        for_value = search.before_levelling(run)
+        if any(_is_provable(a.subset(*group)) for group in independent_groups(a)):
+            search.search_briefly(for_value)
+            _search_and_prove(for_value)
+        else:
+            search.lower_value(for_value)
+        search.level_ties(run)
+
+
+def _search_and_prove(run: Run) -> None:
+    if run.solved or run.should_stop():
+        return
+    if run.workers == 1 or run.is_repeatable:
+        prove_apart(run.part(0.6), _prove)
+        if not run.solved:
+            search.lower_value(run)
+        return
+    # The proof takes one core, and hears of every plan that the others find meanwhile.
+    searching = run.part()
+    with ThreadPoolExecutor(1) as pool:
+        others = pool.submit(search.lower_value, searching, run.workers - 1)
+        try:
+            prove_apart(run, _prove)
+        except BaseException:
+            searching.interrupt()
+            raise
+        if not (run.solved or others.done()):
+            search.lower_value(run, workers=1)
+        others.result()
+
+
+def _is_provable(a: Arrays) -> bool:
+    return a.flights <= MOST_FLIGHTS and (a.modules <= ENUMERATE_LAST or _has_small_loads(a))
+
+
+def _has_small_loads(a: Arrays) -> bool:
+    if a.has_sites or a.modules > PRICED_MODULES:
+        return False
+    return a.modules <= PRICED_LOAD * (fewest_flights(a) if a.fewest_flights else a.flights)
+
+
+def _prove(run: Run) -> None:
+    a = run.arrays
+    if a.modules > ENUMERATE_FIRST and _has_small_loads(a) and _is_provable(a):
+        generate_columns(run)
+    elif _is_provable(a):
+        enumerate_plans(run)

@@ -1,0 +1,60 @@
+"""Why no valid plan exists: a minimal set of modules, the cause, and a change that mends it."""
+
+import math
+
+import numpy as np
+
+from mmssso.arrays import Arrays
+from mmssso.explain.cores import Shrinker
+from mmssso.explain.shortages import shortages
+from mmssso.explain.telling import tell
+from mmssso.problem import Problem
+from mmssso.result import Explanation
+from mmssso.solver import Run
+
+# An explanation has a budget of its own: a share of the clock, with a little grace when time is
+# short, or else a fixed amount of work.
+SHARE, GRACE_SECONDS, MOST_SECONDS = 0.2, 0.3, 5.0
+ITERATIONS = 2_000_000
+
+
+def obvious(problem: Problem, run: Run) -> list[Explanation]:
+    """What plain counting shows before any solver starts. A hard shortage is proved to `run`."""
+    hard = _monotone(run.arrays)
+    found = shortages(hard)
+    if found:
+        run.prove_infeasible()
+    elif hard.soft_dates:
+        hard = hard._replace(soft_dates=False)
+        found = shortages(hard)
+    shrinker = Shrinker(hard, _budget(run))
+    return [tell(problem, hard, shrinker.shrink(modules), modules) for modules in found]
+
+
+def after_proof(problem: Problem, run: Run) -> list[Explanation]:
+    """The cause, once a solver has proved that there is no plan or that the best has a conflict."""
+    if not run.solved or (run.bound < math.inf and run.score and run.score.valid):
+        return []
+    a, everything = _monotone(run.arrays), np.arange(run.arrays.modules)
+    if run.bound < math.inf:
+        a = a._replace(soft_dates=False)
+    shrinker = Shrinker(a, _budget(run, share=1.0))
+    is_proved = run.bound == math.inf and a is run.arrays
+    if not (is_proved or shrinker.is_impossible(everything)):
+        return []
+    core = shrinker.shrink(everything)
+    return [tell(problem, a, core, core.modules)]
+
+
+def _monotone(a: Arrays) -> Arrays:
+    """A relaxation in which more cargo never makes a plan easier, as negative sizes could."""
+    if not a.overhang().any():
+        return a
+    return a._replace(size=np.maximum(a.size, 0), capacity=a.capacity + a.overhang())
+
+
+def _budget(run: Run, share: float = SHARE) -> Run:
+    seconds = max(GRACE_SECONDS, min(share * run.seconds_left, MOST_SECONDS))
+    if run.is_repeatable:
+        return run.aside(None if run.seconds_left == math.inf else seconds, ITERATIONS)
+    return run.aside(seconds, None)

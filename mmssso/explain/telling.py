@@ -1,0 +1,100 @@
+"""Puts the cause of an impossible set of modules into a planner's words."""
+
+import numpy as np
+
+from mmssso.arrays import TOLERANCE, Arrays, Ints
+from mmssso.explain.cores import Core
+from mmssso.explain.mends import mend
+from mmssso.explain.shortages import reachable
+from mmssso.manifest import amount_text, window_text
+from mmssso.problem import Problem
+from mmssso.result import Explanation
+from mmssso.wording import counted, figure, flights_named, listed, spelled
+
+MOST_PAIRED = 1000
+
+
+def tell(problem: Problem, a: Arrays, core: Core, found_in: Ints) -> Explanation:
+    """`found_in` is the set that the core was cut from, whose shortfall may be larger."""
+    modules = [problem.modules[i].id for i in core.modules]
+    flights = core.flights
+    if len(modules) == 1:
+        flights = np.flatnonzero(np.isfinite(a.price_table(core.modules, np.arange(a.flights))[0]))
+        cause = _fits_nowhere(problem, a, int(core.modules[0]), flights)
+        core = Core(core.modules, flights, {int(core.modules[0]): {}})
+    else:
+        cause = _too_few_flights(problem, a, core)
+    text = f"{cause} {mend(problem, a, core)}"
+    if len(found_in) > len(modules) and (short := _shortfall(problem, a, found_in)):
+        text += f" In all, {counted(len(found_in), 'module')} {short}."
+    return Explanation(tuple(modules), tuple(problem.flight_ids[t] for t in flights), text)
+
+
+def _fits_nowhere(problem: Problem, a: Arrays, i: int, allowed: Ints) -> str:
+    module = problem.modules[i]
+    timely = np.maximum(a.opens[i], a.flight_opens) <= np.minimum(a.closes[i], a.flight_closes)
+    timely = allowed[timely[allowed]]
+    if a.opens[i] > a.closes[i]:
+        why = f"its window ({window_text(module)}) is shorter than the gap of {figure(problem.gap)}"
+    elif not len(allowed):
+        why = "it is allowed on no flight"
+    elif not len(timely):
+        why = f"its window ({window_text(module)}) misses that of {_flights(problem, allowed)}"
+    elif (too_large := a.size[i] > a.capacity[timely].max(axis=0)).any():
+        k = int(np.argmax(too_large))
+        name, most = problem.size_names[k], a.capacity[timely, k].max() / (1 + TOLERANCE)
+        why = (
+            f"its {name} is {amount_text(problem, name, a.size[i, k])}, and no flight that it may"
+            f" use in its window takes more than {amount_text(problem, name, most)}"
+        )
+    else:
+        why = f"it is past some limit of {_flights(problem, timely)}, and can use no other"
+    return f"Module {module.id} fits nowhere: {why}."
+
+
+def _too_few_flights(problem: Problem, a: Arrays, core: Core) -> str:
+    modules, flights = core.modules, core.flights
+    who = f"Modules {listed([problem.modules[i].id for i in modules])}"
+    have = _flights(problem, flights)
+    some = modules[:MOST_PAIRED]
+    itself = np.eye(len(some), dtype=bool)
+    clash, never = a.clashes(some, some) & (not a.soft_dates), a.rule_table(some, some)[1]
+    if len(flights) < len(modules) <= MOST_PAIRED and (clash | never | itself).all():
+        if not (clash | itself).all():
+            also = " or share no date" if not (never | itself).all() else ""
+            need = f"need {spelled(len(modules))} flights and have {have}"
+            return f'{who} {need}: any two of them fall under a "never" rule{also}.'
+        windows = listed([window_text(problem.modules[i]) for i in modules])
+        overlap = f"overlap by the gap of {figure(problem.gap)}" if problem.gap else "overlap"
+        need = f"need {spelled(len(modules))} dates and have {have}"
+        return f"{who} {need}: no two of their windows ({windows}) {overlap}."
+    if short := _shortfall(problem, a, modules):
+        return f"{who} {short}."
+    part = a.subset(modules, flights)
+    over = part.size.sum(axis=0) > part.capacity.min(axis=0)
+    rules = [f"the {problem.size_names[k]} capacity" for k in np.flatnonzero(over)]
+    rules += ["the limit on the number of modules"] * bool(part.slots.min() < len(modules))
+    rules += ["their dates"] * bool(clash.any()) + ['a "never" rule'] * bool(never.any())
+    return (
+        f"{who} can use only {have}, and every way to share them out breaks {' or '.join(rules)}."
+    )
+
+
+def _shortfall(problem: Problem, a: Arrays, modules: Ints) -> str | None:
+    flights = reachable(a, modules)
+    have = f"can use only {_flights(problem, flights)}"
+    places = int(a.slots[flights].sum())
+    if len(modules) > places:
+        return f"{have}, with places for {places:,} of the {len(modules):,}"
+    cargo, room = a.size[modules].sum(axis=0), a.capacity[flights].sum(axis=0)
+    for k in np.flatnonzero(cargo > room):
+        name, held = problem.size_names[k], room[k] / (1 + TOLERANCE)
+        total, most, short = (
+            amount_text(problem, name, x) for x in (cargo[k], held, cargo[k] - held)
+        )
+        return f"come to a {name} of {total} and {have}, with a capacity of {most}: {short} short"
+    return None
+
+
+def _flights(problem: Problem, flights: Ints) -> str:
+    return flights_named([problem.flight_ids[t] for t in flights])

@@ -1,0 +1,42 @@
+"""`column-generation`: a search for a good plan, then pricing, listing and a MIP."""
+
+from dataclasses import dataclass
+
+from mmssso.apart import prove_apart
+from mmssso.formulations.columns.closing import close_gap
+from mmssso.formulations.columns.generation import Generation
+from mmssso.problem import Problem
+from mmssso.search.solver import search_briefly
+from mmssso.solver import Run
+
+MOST_MODULES = 2000
+MOST_CELLS = 10_000_000
+
+
+@dataclass(frozen=True)
+class ColumnGeneration:
+    """Model II with whole loads as configurations; exact, and best when loads are small."""
+
+    warm_start: bool = True
+
+    def declines(self, problem: Problem) -> str | None:
+        modules, flights = len(problem.modules), len(problem.flight_ids)
+        if problem.sites is not None:
+            return "with sites, a load's cost depends on the other loads; use qap or search"
+        if modules > MOST_MODULES or modules * flights > MOST_CELLS:
+            return f"{modules:,} modules on {flights:,} flights are too many to price; use auto"
+        return None
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        if self.warm_start:
+            search_briefly(run)
+        prove_apart(run, generate_columns)
+
+
+def generate_columns(run: Run) -> None:
+    """Find the best plan and prove it so, or prove that there is none."""
+    if run.solved:
+        return
+    generation = Generation(run)
+    generation.relax()
+    close_gap(generation)

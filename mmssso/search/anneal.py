@@ -1,0 +1,217 @@
+"""Simulated annealing over moves and swaps. It is right for every rule and both objectives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmssso.arrays import Arrays, Floats, Ints
+from mmssso.kernel import helper, inline, kernel
+from mmssso.search.chance import Dice, accepts, below
+from mmssso.search.changes import exchange, site_change, window_without
+from mmssso.search.loads import NEXT_CLOSES, NEXT_OPENS, NOBODY, Loads, aboard, board, may_board
+
+# Places in `Walk.tally`. FINE is the price of a unit of breach; CEILING is the most that costs may be.
+INTERFERENCE, COSTS, BROKEN, BEST_VALUE, BEST_INTERFERENCE, FINE, CEILING = range(7)
+FINE_STEP = 1.02
+PARTNERS = 48
+# Above this many modules the best plan is copied once a call, not at every gain.
+SAVE_AT_ONCE = 2000
+
+
+class Walk(NamedTuple):
+    """One annealer's state, beside its `Loads`."""
+
+    dice: Dice
+    tally: Floats
+    breach: Floats  # [flight]
+    best: Ints  # [module] the best plan so far that breaks no hard rule
+    movable: Ints  # the modules that may move, with those that could share a flight close together
+    flights: Ints  # those worth trying at random
+    undo: Ints  # [step, 2] the module and former flight of each step of a compound move
+    # The walk minimises  by_interference · interference + by_costs · costs + fine · breach.
+    by_interference: float
+    by_costs: float
+    grain: float  # differences of value below this are float noise
+    reshapes: bool  # flights differ or cost money, so whole loads are worth moving
+
+
+@kernel
+def anneal(a: Arrays, loads: Loads, walk: Walk, temperature: float, trials: int) -> int:
+    """Try moves at one temperature, and count those accepted uphill.
+
+    The fine rises while the plan breaks a rule and falls while it breaks none, so the walk keeps
+    to the edge of what is allowed. An infinite fine stays so.
+    """
+    dice, tally, uphill = walk.dice, walk.tally, 0
+    at = below(dice, len(walk.movable))
+    for trial in range(trials):
+        at = at + 1 if at + 1 < len(walk.movable) else 0
+        if trial % 256 == 0:
+            fine = tally[FINE] * (FINE_STEP if tally[BROKEN] else 1 / FINE_STEP)
+            tally[FINE] = fine if fine == np.inf else min(max(fine, temperature), 1e60)
+        i = walk.movable[at]
+        t = _destination(a, loads, walk, at)
+        if t == NOBODY:
+            continue
+        kind = below(dice, 256)
+        if walk.reshapes and kind < 2:
+            change = _reshape(a, loads, walk, loads.flight[i], t, kind == 0, temperature)
+        else:
+            j = _partner(a, loads, walk, i, t, kind)
+            change = _move(a, loads, walk, i, t, j, temperature)
+        if change < np.inf:
+            uphill += change > 0.1 * temperature
+            if len(walk.best) <= SAVE_AT_ONCE:
+                _save_if_best(a, loads, walk)
+    _save_if_best(a, loads, walk)
+    return uphill
+
+
+@kernel
+def take_stock(a: Arrays, loads: Loads, walk: Walk) -> None:
+    """Work out each flight's breach afresh."""
+    walk.tally[BROKEN] = 0
+    for t in range(len(walk.breach)):
+        walk.breach[t] = exchange(a, loads, t, NOBODY, NOBODY)[2]
+        walk.tally[BROKEN] += walk.breach[t] > 0
+
+
+@inline
+def _destination(a: Arrays, loads: Loads, walk: Walk, at: int) -> int:
+    """Another flight that the module may board; most often one whose date suits it."""
+    i, n, found = walk.movable[at], len(walk.movable), NOBODY
+    for attempt in range(6):
+        if attempt & 1 == 0:
+            t = walk.flights[below(walk.dice, len(walk.flights))]
+        else:
+            reach = max(4, n >> below(walk.dice, 10))
+            near = at - reach // 2 + below(walk.dice, reach + 1)
+            t = loads.flight[walk.movable[min(abs(near), 2 * n - 2 - near) % n]]
+        if t != loads.flight[i] and may_board(a, i, t):
+            found = t
+            w = loads.window
+            if a.opens[i] <= w[t, NEXT_CLOSES] and a.closes[i] >= w[t, NEXT_OPENS]:
+                break
+    return found
+
+
+@inline
+def _partner(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, kind: int) -> int:
+    """Who gives up a place on flight t: nobody, anybody, or the one who levels the loads best."""
+    count = loads.count[t]
+    if not count or kind < 32:
+        return NOBODY
+    seat = below(walk.dice, count)
+    best = aboard(loads, t, seat)
+    if kind < 64 or (count < 8 and kind < 192) or not walk.by_interference:
+        return best
+    s, least = loads.flight[i], np.inf
+    opens, closes = window_without(a, loads, s, i)
+    for _ in range(min(count, PARTNERS)):
+        j = aboard(loads, t, seat)
+        seat = seat + 1 if seat + 1 < count else 0
+        change = 0.0 if (a.opens[j] <= closes) & (a.closes[j] >= opens) else np.inf
+        for k in range(a.size.shape[1]):
+            shift = a.size[i, k] - a.size[j, k]
+            tilt = a.emphasis[k] * (loads.totals[t, k] - loads.totals[s, k] + shift)
+            change += shift * (tilt + a.ballast[t, k] - a.ballast[s, k])
+        # A module's twin would always look best on a level plan, and change nothing.
+        if change < least and change != 0:
+            best, least = j, change
+    return best
+
+
+@helper
+def _move(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, j: int, temperature: float) -> float:
+    """Try module i on flight t, and j in its place. Returns the change, or infinity if refused."""
+    s = loads.flight[i]
+    if j != NOBODY and not may_board(a, j, s):
+        return np.inf
+    here, costs_here, breach_here = exchange(a, loads, s, i, j)
+    there, costs_there, breach_there = exchange(a, loads, t, j, i)
+    interference, costs = here + there, costs_here + costs_there
+    if len(a.flows):
+        interference += site_change(a, loads, i, t, j)
+    breach = (breach_here - walk.breach[s]) + (breach_there - walk.breach[t])
+    change = _energy(walk, interference, costs, breach)
+    if temperature < np.inf:
+        too_dear = walk.tally[COSTS] + costs > walk.tally[CEILING]
+        if too_dear or not accepts(walk.dice, change, temperature):
+            return np.inf
+    board(a, loads, i, t)
+    if j != NOBODY:
+        board(a, loads, j, s)
+    walk.tally[INTERFERENCE] += interference
+    walk.tally[COSTS] += costs
+    for u, now in ((s, breach_here), (t, breach_there)):
+        walk.tally[BROKEN] += int(now > 0) - int(walk.breach[u] > 0)
+        walk.breach[u] = now
+    return change if temperature < np.inf else breach
+
+
+@inline
+def _energy(walk: Walk, interference: float, costs: float, breach: float) -> float:
+    fined = walk.tally[FINE] * breach if abs(breach) > 1e-12 else 0.0
+    return walk.by_interference * interference + walk.by_costs * costs + fined
+
+
+@helper
+def _reshape(
+    a: Arrays, loads: Loads, walk: Walk, s: int, t: int, trade: bool, temperature: float
+) -> float:
+    """Try to have flights s and t trade whole loads, or else to empty s onto the other flights.
+
+    No run of single moves would do this, as only the last of them saves a flight's cost.
+    """
+    steps = loads.count[s] + (loads.count[t] if trade else 0)
+    if steps > len(walk.undo) or below(walk.dice, steps) > 8:
+        return np.inf
+    for step in range(steps):
+        u, seat = (s, step) if step < loads.count[s] else (t, step - loads.count[s])
+        walk.undo[step, 0], walk.undo[step, 1] = aboard(loads, u, seat), u
+    interference, costs = walk.tally[INTERFERENCE], walk.tally[COSTS]
+    breach, done = 0.0, 0
+    while done < steps:
+        i = walk.undo[done, 0]
+        u = s + t - walk.undo[done, 1] if trade else _refuge(a, loads, walk, i, t)
+        if not may_board(a, i, u):
+            break
+        breach += _move(a, loads, walk, i, u, NOBODY, np.inf)
+        done += 1
+    interference, costs = walk.tally[INTERFERENCE] - interference, walk.tally[COSTS] - costs
+    change = _energy(walk, interference, costs, breach)
+    affordable = walk.tally[COSTS] <= walk.tally[CEILING]
+    if done == steps and affordable and accepts(walk.dice, change, temperature):
+        return change
+    for step in range(done):
+        _move(a, loads, walk, walk.undo[step, 0], walk.undo[step, 1], NOBODY, np.inf)
+    return np.inf
+
+
+@inline
+def _refuge(a: Arrays, loads: Loads, walk: Walk, i: int, t: int) -> int:
+    """The best for module i of flight t and a few others that fly anyway."""
+    best, least, u = t, np.inf, t
+    for _ in range(6):
+        if u != loads.flight[i] and may_board(a, i, u):
+            interference, costs, breach = exchange(a, loads, u, NOBODY, i)
+            change = _energy(walk, interference, costs, breach - walk.breach[u])
+            if change < least:
+                best, least = u, change
+        u = loads.flight[below(walk.dice, len(loads.flight))]
+    return best
+
+
+@inline
+def _save_if_best(a: Arrays, loads: Loads, walk: Walk) -> None:
+    tally = walk.tally
+    value = tally[COSTS] + (0.0 if a.fewest_flights else tally[INTERFERENCE])
+    if tally[BROKEN] or value > tally[BEST_VALUE] + walk.grain:
+        return
+    smoother = a.fewest_flights and tally[INTERFERENCE] < tally[BEST_INTERFERENCE]
+    if smoother or value < tally[BEST_VALUE] - walk.grain:
+        tally[BEST_VALUE], tally[BEST_INTERFERENCE] = value, tally[INTERFERENCE]
+        if not walk.by_costs:
+            tally[CEILING] = value + walk.grain
+        for i in range(len(walk.best)):
+            walk.best[i] = loads.flight[i]

@@ -1,0 +1,111 @@
+"""Sets up the enumeration, and turns its leaves into plans and its end into a proof."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmssso.apart import prove_apart
+from mmssso.arrays import Arrays, Floats, Ints
+from mmssso.bounds import products_hold, value_step
+from mmssso.pinning import pinned
+from mmssso.problem import Problem
+from mmssso.search.enumeration.tree import EXHAUSTED, FOUND, Tree, descend
+from mmssso.search.loads import NOBODY, empty_loads
+from mmssso.solver import Run
+
+# Every node weighs each module on each flight, so larger cases never get down the tree.
+MOST_CELLS = 1_000_000
+MOST_MODULES = 2000
+CELLS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Enumerate:
+    """The manual's complete implicit enumeration; exact, for a few dozen modules."""
+
+    def declines(self, problem: Problem) -> str | None:
+        modules, flights = len(problem.modules), len(problem.flight_ids)
+        if modules > MOST_MODULES or modules * flights > MOST_CELLS:
+            return f"{modules:,} modules on {flights:,} flights are far too many; use auto"
+        return None
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        prove_apart(run, enumerate_plans)
+
+
+def enumerate_plans(run: Run) -> None:
+    """Find the best plan and prove it so, or prove that there is none."""
+    if run.solved:
+        return
+    original = run.arrays
+    # A negative size can mend an overload further down, so then the evaluator judges the leaves.
+    a = pinned(original._replace(capacity=original.capacity + original.overhang()))
+    loads, tree, step = pinned(empty_loads(a)), pinned(_root(original)), value_step(a)
+    batch = 1 + CELLS_AT_ONCE // (a.modules * a.flights * (1 + len(a.flows) // 8))
+    while not (run.solved or run.should_stop()):
+        value = run.value
+        ceiling = value - max(step * (1 - 1e-6), 1e-10 * abs(value)) if value < math.inf else value
+        outcome, nodes = descend(a, loads, tree, ceiling, int(min(batch, run.iterations_left)))
+        run.spend(nodes)
+        if outcome == FOUND:
+            run.offer(loads.flight)
+        elif outcome == EXHAUSTED:
+            run.prove(run.value)
+            return
+
+
+def any_plan(a: Arrays, budget: Run) -> tuple[Ints | None, bool]:
+    """A plan within the hard rules, and whether the question was settled within the budget."""
+    costless = a._replace(
+        cost=np.zeros_like(a.cost),
+        prices=np.where(np.isfinite(a.prices), 0.0, np.inf),
+        flows=np.zeros((0, 0)),
+        multipliers=np.zeros((0, 0)),
+        fewest_flights=True,
+    )
+    run = budget.part(arrays=costless)
+    run.prove(0)
+    if a.modules <= MOST_MODULES and a.modules * a.flights <= MOST_CELLS:
+        enumerate_plans(run)
+    return (run.plan if run.value == 0 else None), run.solved
+
+
+def _root(a: Arrays) -> Tree:
+    n, m = a.modules, a.flights
+    earlier_twin, last = np.full(m, NOBODY), dict[int, int]()
+    for t, kind in enumerate(a.flight_kinds().tolist()):
+        earlier_twin[t], last[kind] = last.get(kind, NOBODY), t
+    traits = np.column_stack([a.size, a.opens, a.closes, a.row, a.tag, np.arange(n) * a.has_sites])
+    bulk = (a.size**2) @ a.emphasis if a.emphasis.any() else a.size @ empty_loads(a).per_size
+    return Tree(
+        depth=np.zeros(1, dtype=np.int64),
+        module=np.zeros(n + 1, dtype=np.int64),
+        choices=np.zeros((n + 1, m), dtype=np.int64),
+        changes=np.zeros((n + 1, m)),
+        width=np.zeros(n + 1, dtype=np.int64),
+        taken=np.full(n + 1, -1),
+        value=np.zeros(n + 1),
+        order=np.argsort(
+            -bulk - np.abs(a.flows).sum(axis=1) if a.has_sites else -bulk, kind="stable"
+        ),
+        earlier_twin=earlier_twin,
+        family=np.unique(traits, axis=0, return_inverse=True)[1].ravel(),
+        banned=np.zeros((n, m), dtype=np.int64),
+        floor=np.zeros(n) if a.fewest_flights else _floors(a),
+        poured=np.zeros_like(a.capacity),
+        pours=bool(not a.fewest_flights and a.emphasis.any() and products_hold(a)),
+        scratch=np.zeros(m),
+    )
+
+
+def _floors(a: Arrays) -> Floats:
+    """[module] Half of its terms with other modules that can be below zero."""
+    everyone = np.arange(a.modules)
+    rules = np.minimum(a.rule_table(everyone, everyone)[0], 0)
+    least = rules + np.minimum((a.size * a.emphasis) @ a.size.T, 0)
+    if a.has_sites:
+        terms = np.minimum(a.flows * a.multipliers.min(), a.flows * a.multipliers.max())
+        least += np.minimum(terms + terms.T, 0)
+    np.fill_diagonal(least, 0)
+    return np.asarray(least.sum(axis=1) / 2)

@@ -1,0 +1,180 @@
+"""The depth-first walk over all plans, less those that a bound or a symmetry rules out.
+
+At each node every waiting module is tried on every flight. The bound is the value so far, plus
+each waiting module's cheapest place, plus the least that they must cost among themselves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmssso.arrays import UNPLACED, Arrays, Floats, Ints
+from mmssso.kernel import helper, inline, kernel
+from mmssso.search.changes import exchange, site_terms
+from mmssso.search.loads import NOBODY, Loads, board, leave, may_board
+
+PAUSED, FOUND, EXHAUSTED = range(3)
+
+
+class Tree(NamedTuple):
+    depth: Ints  # [1]
+    # [depth] The module being placed, its flights in order of promise, and how far along they are.
+    module: Ints
+    choices: Ints  # [depth, flight]
+    changes: Floats  # [depth, flight] what each choice adds to the value
+    width: Ints
+    taken: Ints
+    value: Floats
+
+    order: Ints  # the modules, largest first
+    earlier_twin: Ints  # [flight] the last identical flight before it, or NOBODY
+    family: Ints  # [module] shared by identical modules
+    # [family, flight] Once a module has been tried on a flight, its twins need not be.
+    banned: Ints
+    floor: Floats  # [module] its half of the least that it can cost with other waiting modules
+    poured: Floats  # [flight, size] scratch: the waiting cargo, poured level
+    pours: bool  # the equal-loading bound holds
+    scratch: Floats  # [flight]
+
+
+@kernel
+def descend(a: Arrays, loads: Loads, tree: Tree, ceiling: float, nodes: int) -> tuple[int, int]:
+    """Walk on until a plan below `ceiling`, or for that many nodes. Returns why, and the nodes."""
+    for node in range(nodes):
+        d = tree.depth[0]
+        if tree.taken[d] < 0:
+            tree.taken[d] = tree.width[d] = 0
+            if d == len(tree.order):
+                if tree.value[d] < ceiling:
+                    return FOUND, node
+            else:
+                _expand(a, loads, tree, d, ceiling)
+        i = tree.module[d]
+        if tree.taken[d] < tree.width[d]:
+            board(a, loads, i, tree.choices[d, tree.taken[d]])
+            tree.value[d + 1] = tree.value[d] + tree.changes[d, tree.taken[d]]
+            tree.taken[d] += 1
+            tree.depth[0], tree.taken[d + 1] = d + 1, -1
+            continue
+        for k in range(tree.width[d]):
+            tree.banned[tree.family[i], tree.choices[d, k]] = 0
+        if d == 0:
+            return EXHAUSTED, node
+        i, tree.depth[0] = tree.module[d - 1], d - 1
+        tree.banned[tree.family[i], loads.flight[i]] = 1
+        leave(a, loads, i)
+    return PAUSED, nodes
+
+
+@helper
+def _expand(a: Arrays, loads: Loads, tree: Tree, d: int, ceiling: float) -> None:
+    """Bound the node. If it survives, list the choices of the module that has fewest."""
+    plain = level = tree.value[d]
+    level += _pour(a, loads, tree) if tree.pours else -np.inf
+    fewest, needs_new_flight = len(loads.count) + 1, False
+    for i in tree.order:
+        if loads.flight[i] != UNPLACED:
+            continue
+        options, cheapest, cheapest_level, flies_anyway = 0, np.inf, np.inf, False
+        for t in range(len(loads.count)):
+            change = tree.scratch[t] = _change(a, loads, tree, i, t)
+            if change < np.inf:
+                options, flies_anyway = options + 1, flies_anyway or loads.count[t] > 0
+                change -= a.cost[t] if a.fewest_flights and not loads.count[t] else 0.0
+                cheapest = min(cheapest, change)
+                for k in range(a.size.shape[1] if tree.pours else 0):
+                    change += a.emphasis[k] * tree.poured[t, k] * a.size[i, k]
+                cheapest_level = min(cheapest_level, change)
+        if not options:
+            tree.width[d] = 0
+            return
+        plain, level = plain + cheapest + tree.floor[i], level + cheapest_level + tree.floor[i]
+        needs_new_flight |= not flies_anyway
+        if options < fewest:
+            fewest, tree.module[d] = options, i
+            _list_choices(tree, d)
+    more_flights = _more_flights(a, loads, needs_new_flight)
+    if max(plain, level) + more_flights >= ceiling:
+        tree.width[d] = 0
+
+
+@inline
+def _change(a: Arrays, loads: Loads, tree: Tree, i: int, t: int) -> float:
+    """What putting i on t adds to the value; infinite if it breaks a rule or repeats a branch."""
+    twin = tree.earlier_twin[t]
+    repeats = twin != NOBODY and not loads.count[t] and not loads.count[twin]
+    if repeats or tree.banned[tree.family[i], t] or not may_board(a, i, t):
+        return np.inf
+    interference, costs, breach = exchange(a, loads, t, NOBODY, i)
+    if len(a.flows):
+        interference += site_terms(a, loads, i, t, NOBODY, NOBODY)
+    return np.inf if breach else costs + (0.0 if a.fewest_flights else interference)
+
+
+@inline
+def _list_choices(tree: Tree, d: int) -> None:
+    tree.width[d] = 0
+    for t in range(len(tree.scratch)):
+        change, k = tree.scratch[t], tree.width[d]
+        if change < np.inf:
+            while k and tree.changes[d, k - 1] > change:
+                tree.choices[d, k], tree.changes[d, k] = (
+                    tree.choices[d, k - 1],
+                    tree.changes[d, k - 1],
+                )
+                k -= 1
+            tree.choices[d, k], tree.changes[d, k] = t, change
+            tree.width[d] += 1
+
+
+@helper
+def _pour(a: Arrays, loads: Loads, tree: Tree) -> float:
+    """Set `poured` to y, and return the constant of the equal-loading bound.
+
+    If the waiting modules add X to a flight, they cost ½X² − ½Σ size² among themselves, and
+    ½X² ≥ yX − ½y² for any y. The y that levels the loads makes that tightest.
+    """
+    constant, flights = 0.0, len(loads.count)
+    for k in range(a.size.shape[1]):
+        waiting = squares = 0.0
+        for i in tree.order:
+            if loads.flight[i] == UNPLACED:
+                waiting, squares = waiting + a.size[i, k], squares + a.size[i, k] ** 2
+        level = np.inf
+        for t in range(flights):
+            ballast = a.ballast[t, k] / a.emphasis[k] if a.emphasis[k] else 0.0
+            tree.scratch[t] = loads.totals[t, k] + ballast
+        for _ in range(4):
+            under, total = 0, waiting
+            for t in range(flights):
+                if tree.scratch[t] <= level:
+                    under, total = under + 1, total + tree.scratch[t]
+            level = total / max(under, 1)
+        for t in range(flights):
+            tree.poured[t, k] = max(0.0, level - tree.scratch[t])
+            squares += tree.poured[t, k] ** 2
+        constant -= a.emphasis[k] * squares * (0.5 + 1e-13)
+    return constant
+
+
+@helper
+def _more_flights(a: Arrays, loads: Loads, at_least_one: bool) -> float:
+    """The least cost of the flights yet to be opened; infinite if the fleet is too small."""
+    needed, cheapest, idle = 1.0 * at_least_one, np.inf, 0
+    for t in range(len(loads.count)):
+        if not loads.count[t]:
+            cheapest, idle = min(cheapest, a.cost[t]), idle + 1
+    for k in range(a.size.shape[1]):
+        short = largest = 0.0
+        for i in range(len(a.size)):
+            short += a.size[i, k]
+        for t in range(len(loads.count)):
+            if loads.count[t]:
+                short -= a.capacity[t, k]
+            else:
+                largest = max(largest, a.capacity[t, k])
+        if short > 0:
+            needed = max(needed, np.ceil(short / largest - 1e-12))
+    if needed > idle:
+        return np.inf
+    return needed * cheapest if needed and a.fewest_flights else 0.0

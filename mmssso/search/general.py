@@ -1,0 +1,93 @@
+"""The method for any problem: a first plan, mending, fewer flights, then annealing."""
+
+import numpy as np
+
+from mmssso.arrays import UNPLACED
+from mmssso.pinning import pinned
+from mmssso.search import sweep
+from mmssso.search.levelling import Aim, GeneralAnnealer
+from mmssso.search.loads import adopt, empty_loads
+from mmssso.search.packing import Packer
+from mmssso.solver import Run
+
+# Rounds that must end alike for a stall.
+PATIENCE = 6
+# Ties on value are not worth a long wait.
+TIE_PATIENCE, NEGLIGIBLE_FOR_TIES = 2, 1e-5
+
+
+class General:
+    """One worker."""
+
+    def __init__(self, run: Run, rng: np.random.Generator) -> None:
+        self.rng = rng
+        self.a = pinned(run.arrays)
+        self.loads = pinned(empty_loads(run.arrays))
+        self.packer = Packer(run, self.a, self.loads, rng)
+
+    def lower_value(self, run: Run) -> None:
+        self._first_plan(run)
+        if self.a.fewest_flights:
+            self._fewest_flights(run)
+        else:
+            self._anneal(run, "value", PATIENCE)
+
+    def level_ties(self, run: Run) -> None:
+        """Lower the interference without raising the value."""
+        a = self.a
+        interferes = a.emphasis.any() or a.rule_value.any() or a.has_sites or a.soft_dates
+        if interferes and run.value < np.inf:
+            self._anneal(run, "ties", TIE_PATIENCE)
+
+    def _first_plan(self, run: Run) -> None:
+        a, loads, everything = self.a, self.loads, np.ones(self.a.flights, dtype=bool)
+        (sweep.packed if a.fewest_flights else sweep.levelled)(a, loads)
+        run.offer(loads.flight)
+        if (run.start != UNPLACED).any():
+            adopt(a, loads, run.start)
+            sweep.complete(a, loads, everything)
+            if not run.offer(loads.flight).allowed:
+                self._mend(run.part(0.1), self.packer.first_effort)
+        if run.value == np.inf and not run.solved:
+            assert run.plan is not None
+            adopt(a, loads, run.plan)
+            sweep.complete(a, loads, everything)
+            self._mend(run.part(0.3), 10 * self.packer.first_effort)
+        if run.value == np.inf and not run.solved:
+            sweep.squeezed(a, loads, everything)
+            self._mend(run.part(0.5), self._packing_patience() / 10)
+
+    def _mend(self, run: Run, effort: float) -> None:
+        self.packer.mend(run, np.ones(self.a.flights, dtype=bool), effort)
+        run.offer(self.loads.flight)
+
+    def _fewest_flights(self, run: Run) -> None:
+        a = self.a
+        priced = a.prices[np.isfinite(a.prices)].any()
+        if run.value == np.inf:
+            self._anneal(run.part(0.7), "value", PATIENCE)
+        # Packing is blind to assignment costs, and annealing is the surer judge of mixed fleets.
+        mixed = priced or self.packer.kinds.any()
+        if run.value < np.inf:
+            share = 0.4 if priced else 0.7 if mixed else 1.0
+            self.packer.shrink(run.part(share), self._packing_patience())
+        if mixed or a.modules <= 20:
+            self._anneal(run, "value", PATIENCE)
+
+    def _packing_patience(self) -> float:
+        return 100.0 * (self.a.modules + 5) ** 3.5
+
+    def _anneal(self, run: Run, aim: Aim, patience: int) -> None:
+        if aim == "value" and run.bound == np.inf:
+            run, patience = run.part(0.1), 1  # no plan exists, so one fair attempt will do
+        cooling = GeneralAnnealer(run, self.a, self.loads, self.rng, aim).cooling()
+        negligible = 1e-9 if aim == "value" else NEGLIGIBLE_FOR_TIES
+        cooling.until_stalled(run, patience, negligible, aim == "value" and run.bound < np.inf)
+
+
+def lower_value(run: Run, rng: np.random.Generator) -> None:
+    General(run, rng).lower_value(run)
+
+
+def level_ties(run: Run, rng: np.random.Generator) -> None:
+    General(run, rng).level_ties(run)

@@ -1,0 +1,121 @@
+"""Drives the general annealer."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from mmssso.arrays import Arrays, Ints
+from mmssso.pinning import pinned
+from mmssso.plan import evaluate
+from mmssso.search import anneal as walking
+from mmssso.search.chance import new_dice
+from mmssso.search.cooling import MOST_AT_ONCE, Cooling
+from mmssso.search.loads import Loads, adopt
+from mmssso.search.sweep import complete
+from mmssso.solver import Run
+
+# Up to this many modules, rounds may pass through plans that break rules. A larger plan would
+# nearly always be broken somewhere.
+LENIENT_MODULES = 400
+FIRST_TRIALS_A_MODULE = 100
+
+# What a walk lowers: the value, or the interference among plans of no higher value.
+Aim = Literal["value", "ties"]
+
+
+class GeneralAnnealer:
+    """Each round starts from the run's best plan."""
+
+    def __init__(
+        self, run: Run, a: Arrays, loads: Loads, rng: np.random.Generator, aim: Aim
+    ) -> None:
+        self.run, self.a, self.loads, self.aim = run, a, loads, aim
+        self.batch = max(100, MOST_AT_ONCE * 20 // (20 + len(a.flows) + a.size.shape[1]))
+        by_costs = aim == "value"
+        self.walk = walking.Walk(
+            dice=new_dice(rng),
+            tally=np.zeros(8),
+            breach=np.zeros(a.flights),
+            best=np.zeros(a.modules, dtype=np.int64),
+            movable=_by_company(a),
+            flights=np.arange(a.flights),
+            undo=np.zeros((256, 2), dtype=np.int64),
+            by_interference=float(not (by_costs and a.fewest_flights)),
+            by_costs=float(by_costs),
+            grain=0.0,
+            reshapes=bool(a.flight_kinds().any() or (a.fewest_flights and by_costs)),
+        )
+        self.coarse, self.fine = _typical_changes(a, self.walk, rng)
+
+    def cooling(self) -> Cooling:
+        length = FIRST_TRIALS_A_MODULE * (self.a.modules + 10)
+        return Cooling(self, hot=self.coarse, cold=self.fine, length=length)
+
+    def begin(self, number: int) -> None:
+        a, loads = self.a, self.loads
+        assert self.run.plan is not None
+        adopt(a, loads, self.run.plan)
+        complete(a, loads, np.ones(a.flights, dtype=bool))
+        score = evaluate(a, loads.flight)
+        costs = score.value - (0 if a.fewest_flights else score.interference)
+        grain = 1e-11 * (abs(costs) + abs(score.value))
+        flights = _worth_trying(a, score.count, spare=self.aim == "value")
+        self.walk = walk = pinned(self.walk._replace(grain=grain, flights=flights))
+        lenient = not score.allowed or (a.modules <= LENIENT_MODULES and number % 4 != 0)
+        walk.tally[walking.INTERFERENCE], walk.tally[walking.COSTS] = score.interference, costs
+        walk.tally[walking.FINE] = 10 * self.coarse if lenient else math.inf
+        walk.tally[walking.CEILING] = costs + grain if self.aim == "ties" else math.inf
+        # The starting plan is not this round's work: a stall shows in what rounds find themselves.
+        walk.tally[walking.BEST_VALUE] = walk.tally[walking.BEST_INTERFERENCE] = math.inf
+        walking.take_stock(a, loads, walk)
+        self.warmed_up = False
+
+    def step(self, temperature: float, trials: int) -> int:
+        uphill = walking.anneal(self.a, self.loads, self.walk, temperature, trials)
+        if not self.warmed_up:
+            self.warmed_up = True
+            self.run.offer(self.best())
+            self.walk.tally[walking.BEST_VALUE] = math.inf
+        return uphill
+
+    def best(self) -> Ints:
+        found = self.walk.tally[walking.BEST_VALUE] < math.inf
+        return self.walk.best if found else self.loads.flight
+
+
+def _by_company(a: Arrays) -> Ints:
+    """The modules, ordered so that neighbours can often share a flight."""
+    first_allowed = np.argmax(np.isfinite(a.prices), axis=1)[a.row]
+    middle = np.clip(a.opens, -1e18, 1e18) + np.clip(a.closes, -1e18, 1e18)
+    return np.lexsort((middle, first_allowed))
+
+
+def _worth_trying(a: Arrays, count: Ints, spare: bool) -> Ints:
+    """All flights; but under `flights`, a vast idle fleet is cut down to a few of each kind."""
+    if not a.fewest_flights:
+        return np.arange(a.flights)
+    idle = np.flatnonzero(count == 0)
+    kinds = a.flight_kinds()[idle]
+    order = np.argsort(kinds, kind="stable")
+    place_in_kind = np.arange(len(idle)) - np.searchsorted(kinds[order], kinds[order])
+    kept = 3 + np.count_nonzero(count) // 10 if spare else 1
+    return np.concatenate([np.flatnonzero(count), idle[order][place_in_kind < kept]])
+
+
+def _typical_changes(
+    a: Arrays, walk: walking.Walk, rng: np.random.Generator
+) -> tuple[float, float]:
+    """Temperatures at which the coarsest and the finest terms of the objective begin to tell."""
+    scales = []
+    if walk.by_interference:
+        scales.append(((a.size**2) @ a.emphasis).mean())
+        scales.append(np.abs(a.rule_value[a.rule_value != 0]).mean() if a.rule_value.any() else 0)
+        if a.has_sites:
+            scales.append(np.sqrt((a.flows**2).sum(axis=1).mean()) * a.multipliers.std() * 2)
+    if walk.by_costs:
+        prices = a.prices[np.isfinite(a.prices) & (a.prices != 0)]
+        scales.append(np.abs(prices).mean() if len(prices) else 0)
+        scales.append(a.cost.mean() * a.fewest_flights)
+    scales = [float(scale) for scale in scales if scale > 0] or [a.penalty or 1.0]
+    return max(scales) / 2, min(scales) * 1e-6

@@ -1,0 +1,241 @@
+"""Mends a plan on a fixed set of flights, by passing overloads on until they meet spare room.
+
+Each step takes a broken flight and makes its best exchange, of up to two modules for up to two,
+with another. Where none helps, that flight's breaches get heavier weights, which pushes them
+elsewhere. Interference and costs play no part.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmssso.arrays import Arrays, Floats, Ints
+from mmssso.kernel import helper, inline, kernel
+from mmssso.search.chance import Dice, below, uniform
+from mmssso.search.changes import date_breach, rule_between
+from mmssso.search.loads import (
+    CLOSES,
+    NEXT_CLOSES,
+    NEXT_OPENS,
+    NOBODY,
+    OPENS,
+    Loads,
+    aboard,
+    board,
+    may_board,
+)
+
+# Exchanges weighed in one step before it settles for the best so far.
+STEP_EFFORT = 20_000
+# Only loads this small give up two modules at once.
+PAIRING_COUNT = 8
+WEIGHT_RISE = 1.3
+WEIGHT_DECAY = 0.98
+# Places in `Repack.choice`.
+FLIGHT, OUT, OUT_TOO, BACK, BACK_TOO = range(5)
+
+
+class Repack(NamedTuple):
+    dice: Dice
+    flights: Ints  # the flights in use
+    weight: Floats  # [flight, size], then a last column for every other rule
+    excess: Floats  # [2, size] scratch: totals over capacity on both flights, halfway through
+    choice: Ints  # the best exchange of this step
+    gain: Floats  # [1] what it gains
+    intricate: bool  # there are rules besides capacities and counts
+
+
+@kernel
+def repack(a: Arrays, loads: Loads, state: Repack, effort: int) -> tuple[int, int]:
+    """Weigh about `effort` exchanges. Returns how many were weighed, and the flights still broken."""
+    spent, flights = 0, state.flights
+    while True:
+        broken, at = 0, 0
+        for k in range(len(flights)):
+            if _is_broken(a, loads, flights[k]):
+                broken += 1
+                at = k if below(state.dice, broken) == 0 else at
+        if not broken or spent >= effort:
+            return spent, broken
+        s = flights[at]
+        state.choice[FLIGHT], state.gain[0] = NOBODY, -1e-9
+        spent += len(flights) + _weigh_exchanges(a, loads, state, s, False)
+        if state.gain[0] < 1e-9 and loads.count[s] <= 4 * PAIRING_COUNT:
+            spent += _weigh_exchanges(a, loads, state, s, True)
+        if state.gain[0] < 1e-9:
+            _reweigh(a, loads, state)
+        t = state.choice[FLIGHT]
+        for place in range(OUT, BACK_TOO + 1 if t != NOBODY else OUT):
+            if state.choice[place] != NOBODY:
+                board(a, loads, state.choice[place], t if place < BACK else s)
+
+
+@inline
+def _is_broken(a: Arrays, loads: Loads, t: int) -> bool:
+    for k in range(a.size.shape[1]):
+        if loads.totals[t, k] > a.capacity[t, k]:
+            return True
+    return _other_breach(a, loads, t) > 0
+
+
+@inline
+def _other_breach(a: Arrays, loads: Loads, t: int) -> float:
+    dates = (
+        0.0 if a.soft_dates else date_breach(loads, loads.window[t, OPENS], loads.window[t, CLOSES])
+    )
+    return float(dates + loads.never_pairs[t] + max(0, loads.count[t] - a.slots[t]))
+
+
+@inline
+def _cost(loads: Loads, state: Repack, t: int, k: int, excess: float) -> float:
+    return state.weight[t, k] * (excess * loads.per_size[k] + OVERLOAD_FLOOR) if excess > 0 else 0.0
+
+
+OVERLOAD_FLOOR = 0.05
+
+
+@helper
+def _burden(a: Arrays, loads: Loads, state: Repack, t: int) -> float:
+    burden: float = state.weight[t, -1] * _other_breach(a, loads, t)
+    for k in range(a.size.shape[1]):
+        burden += _cost(loads, state, t, k, loads.totals[t, k] - a.capacity[t, k])
+    return burden
+
+
+@helper
+def _reweigh(a: Arrays, loads: Loads, state: Repack) -> None:
+    sizes = a.size.shape[1]
+    for t in state.flights:
+        for k in range(sizes + 1):
+            over = (
+                _other_breach(a, loads, t) if k == sizes else loads.totals[t, k] - a.capacity[t, k]
+            )
+            weight = state.weight[t, k] * (WEIGHT_RISE if over > 0 else WEIGHT_DECAY)
+            state.weight[t, k] = min(max(weight, 1.0), 1e9)
+
+
+@helper
+def _weigh_exchanges(a: Arrays, loads: Loads, state: Repack, s: int, in_pairs: bool) -> int:
+    """Look through the other flights for a better `choice`, and count the exchanges weighed."""
+    spent, count, flights = 0, loads.count[s], state.flights
+    burden, at, turn = (
+        _burden(a, loads, state, s),
+        below(state.dice, len(flights)),
+        below(state.dice, count),
+    )
+    keeps_date = not a.soft_dates and loads.window[s, OPENS] <= loads.window[s, CLOSES]
+    for _ in range(len(flights)):
+        at = at + 1 if at + 1 < len(flights) else 0
+        t = flights[at]
+        if t == s:
+            continue
+        both = burden + _burden(a, loads, state, t)
+        for x in range(min(count, 64)):
+            i = aboard(loads, s, (x + turn) % count)
+            misses_date = (
+                a.opens[i] > loads.window[t, NEXT_CLOSES]
+                or a.closes[i] < loads.window[t, NEXT_OPENS]
+            )
+            if state.intricate and ((keeps_date and misses_date) or not may_board(a, i, t)):
+                continue
+            pairs_back = in_pairs and loads.count[t] <= PAIRING_COUNT
+            if pairs_back or not in_pairs:
+                spent += _weigh_returns(a, loads, state, s, t, i, NOBODY, both, pairs_back)
+            for y in range(x if in_pairs and count <= PAIRING_COUNT else 0):
+                too = aboard(loads, s, (y + turn) % count)
+                spent += _weigh_returns(a, loads, state, s, t, i, too, both, False)
+        if spent > STEP_EFFORT:
+            break
+    return spent
+
+
+@helper
+def _weigh_returns(
+    a: Arrays,
+    loads: Loads,
+    state: Repack,
+    s: int,
+    t: int,
+    i: int,
+    too: int,
+    both: float,
+    pairs: bool,
+) -> int:
+    """With i and `too` moved from s to t, try what could come back: nothing or one, or else two."""
+    sizes, excess, count = a.size.shape[1], state.excess, min(loads.count[t], 64)
+    turn = below(state.dice, loads.count[t] - count + 1) if count == 64 else 0
+    for k in range(sizes):
+        moved = a.size[i, k] + (0.0 if too == NOBODY else a.size[too, k])
+        excess[0, k] = loads.totals[s, k] - moved - a.capacity[s, k]
+        excess[1, k] = loads.totals[t, k] + moved - a.capacity[t, k]
+    for x in range(0 if pairs else -1, count):
+        j = NOBODY if x < 0 else aboard(loads, t, x + turn)
+        for y in range(0 if pairs else -1, x if pairs else 0):
+            j_too = NOBODY if y < 0 else aboard(loads, t, y)
+            gain = both
+            for k in range(sizes):
+                back = (0.0 if x < 0 else a.size[j, k]) + (0.0 if y < 0 else a.size[j_too, k])
+                gain -= _cost(loads, state, s, k, excess[0, k] + back)
+                gain -= _cost(loads, state, t, k, excess[1, k] - back)
+            if gain > state.gain[0] - 1e-9:
+                _consider(a, loads, state, s, t, i, too, j, j_too, gain)
+    return count * (count - 1) // 2 + 1 if pairs else count + 1
+
+
+@helper
+def _consider(
+    a: Arrays,
+    loads: Loads,
+    state: Repack,
+    s: int,
+    t: int,
+    i: int,
+    too: int,
+    j: int,
+    j_too: int,
+    gain: float,
+) -> None:
+    """Take an exchange that capacity favours as the `choice`, if the other rules favour it too."""
+    gain += 1e-10 * uniform(state.dice)  # settles ties at random
+    for u, gone, new in ((s, (i, too), (j, j_too)), (t, (j, j_too), (i, too))):
+        if gain > state.gain[0]:
+            gain -= state.weight[u, -1] * _other_breach_after(a, loads, state, u, gone, new)
+    if gain > state.gain[0]:
+        state.gain[0], choice = gain, state.choice
+        choice[FLIGHT], choice[OUT], choice[OUT_TOO] = t, i, too
+        choice[BACK], choice[BACK_TOO] = j, j_too
+
+
+@inline
+def _other_breach_after(
+    a: Arrays, loads: Loads, state: Repack, t: int, gone: tuple[int, int], new: tuple[int, int]
+) -> float:
+    count = loads.count[t]
+    for k in range(2):
+        count += int(new[k] != NOBODY) - int(gone[k] != NOBODY)
+    breach = float(max(0, count - a.slots[t]))
+    if not state.intricate:
+        return breach
+    opens, closes, never = -np.inf, np.inf, loads.never_pairs[t]
+    for k in range(4):
+        i, sign = (gone[k], -1) if k < 2 else (new[k - 2], 1)
+        if i == NOBODY:
+            continue
+        if sign > 0:
+            if not may_board(a, i, t):
+                return np.inf
+            opens, closes = max(opens, a.opens[i]), min(closes, a.closes[i])
+        if a.tag[i]:
+            # Those aboard who bar i, once the earlier steps of this exchange are made.
+            barring = loads.never[t, a.tag[i]] - (rule_between(a, i, i)[1] if sign < 0 else 0)
+            for before in range(k):
+                j = gone[before] if before < 2 else new[0]
+                barring += (
+                    0 if j == NOBODY else (-1 if before < 2 else 1) * rule_between(a, i, j)[1]
+                )
+            never += sign * barring
+    for seat in range(0 if a.soft_dates else loads.count[t]):
+        i = aboard(loads, t, seat)
+        if i != gone[0] and i != gone[1]:
+            opens, closes = max(opens, a.opens[i]), min(closes, a.closes[i])
+    return float(breach + never + (0.0 if a.soft_dates else date_breach(loads, opens, closes)))
