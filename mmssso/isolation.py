@@ -26,7 +26,7 @@ from mmssso import clock, engine, registry
 from mmssso.errors import Contradiction, Declined, SolverError
 from mmssso.problem import Problem
 from mmssso.result import Result
-from mmssso.solver import Limits, Solver
+from mmssso.solver import Limits, Progress, Solver
 
 START_UP_SECONDS = 300.0
 # The engine stops a solver by itself. This much more is for one that blocks the whole process.
@@ -138,7 +138,8 @@ class _Child:
         threading.Thread(target=self._converse, args=[pickle.dumps(request)], daemon=True).start()
 
     def answer(self, deadline: float, until: float = math.inf) -> Reply:
-        while not self.cancel.is_set() and time.monotonic() < until:
+        # The time is read before listening, so that a parent that was suspended catches up first.
+        while (now := time.monotonic()) < until and not self.cancel.is_set():
             try:
                 kind, content = self.messages.get(timeout=engine.POLL_SECONDS)
             except queue.Empty:
@@ -155,7 +156,7 @@ class _Child:
                 case "clock":
                     self.began = time.monotonic() - content
             if self.messages.empty():
-                self._enforce(deadline)
+                self._enforce(deadline, now)
         raise KeyboardInterrupt
 
     def answer_now(self, patience: float) -> Reply:
@@ -168,8 +169,7 @@ class _Child:
         except (Declined, SolverError):
             raise KeyboardInterrupt from None
 
-    def _enforce(self, deadline: float) -> None:
-        now = time.monotonic()
+    def _enforce(self, deadline: float, now: float) -> None:
         if self.began is None and now - self.launched > START_UP_SECONDS:
             raise Overrun(f"had not started after {START_UP_SECONDS:g} s, and was killed")
         if self.began is not None and now - self.began > deadline:
@@ -209,23 +209,7 @@ def failure(error: BaseException) -> Declined | SolverError:
 
 def serve() -> NoReturn:
     """The child's side: answer one request."""
-    up, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)
-    up.write(_GREETING)
-
-    def send(kind: str, content: Any) -> None:
-        message = pickle.dumps((kind, content))
-        with lock:
-            up.write(message)
-            up.flush()
-
-    class Relay(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            send("notice", (record.levelno, record.getMessage()))
-
-    log.addHandler(Relay())
-    log.setLevel(logging.INFO)
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    parent = _Parent()
     try:
         problem, maker, options, limits = pickle.load(sys.stdin.buffer)
         _die_with_parent()
@@ -234,16 +218,42 @@ def serve() -> NoReturn:
         _keep_numba_off_the_clock()
         gc.freeze()
         gc.enable()
-        send("clock", 0.0)
-        result = engine.solve(
-            problem, solver, **asdict(limits), progress=lambda now: send("clock", now.seconds)
-        )
-        sent: dict[str, Any] = {"problem": None} | ({"solver": maker} if by_name else {})
-        send("reply", (replace(result, **sent), _peak_bytes()))
+        parent.send("clock", 0.0)
+        result = engine.solve(problem, solver, **asdict(limits), progress=parent.hear)
+        # The parent has the problem already, and it may be large.
+        changes: dict[str, Any] = {"problem": None, "solver": maker if by_name else result.solver}
+        parent.send("reply", (replace(result, **changes), _peak_bytes()))
     except BaseException as error:
-        send("error", failure(error))
+        parent.send("error", failure(error))
     finally:
         os._exit(0)  # a solver that was left behind must not hold up the end
+
+
+class _Parent(logging.Handler):
+    """The child's view. It takes stdout for itself, and sends whatever is printed to stderr."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.up, self.asked_to_stop = os.fdopen(os.dup(1), "wb"), False
+        os.dup2(2, 1)
+        self.up.write(_GREETING)
+        log.addHandler(self)
+        log.setLevel(logging.INFO)
+        # Only noted here, since raising just anywhere could lose a finished plan.
+        signal.signal(signal.SIGINT, lambda *_: setattr(self, "asked_to_stop", True))
+
+    def send(self, kind: str, content: Any) -> None:
+        # A buffered write is whole even if several threads call it.
+        self.up.write(pickle.dumps((kind, content)))
+        self.up.flush()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.send("notice", (record.levelno, record.getMessage()))
+
+    def hear(self, progress: Progress) -> None:
+        self.send("clock", progress.seconds)
+        if self.asked_to_stop:
+            raise KeyboardInterrupt
 
 
 def _keep_numba_off_the_clock() -> None:

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from mmssso import cli, read_plan
-from mmssso.bench import runner
+from mmssso.bench import attempt, runner
 
 TOYS = Path(__file__).parent / "data" / "toys" / "toy_solvers.py"
 PROBLEMS = """
@@ -49,8 +49,8 @@ def stored(folder="trial.results"):
     return {file: json.loads(file.read_text()) for file in Path(folder).glob("runs/*.json")}
 
 
-def table(name="runs.csv"):
-    with Path("trial.results", name).open(newline="", encoding="utf-8-sig") as file:
+def table():
+    with Path("trial.results", "runs.csv").open(newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 
@@ -145,6 +145,14 @@ def test_a_crash_and_a_time_out_are_rows_and_are_tried_again():
         flag.unlink()
     assert bench("--jobs", "2") == 0
     assert [row["status"] for row in table()] == ["feasible", "feasible"]
+
+
+def test_a_worker_with_another_build_refuses(monkeypatch):
+    builds = iter(["the client's", "the worker's"])
+    monkeypatch.setattr(attempt, "installation", lambda: next(builds))
+    write(solver("deal", "Deal"))
+    assert bench() == 3
+    assert "has another build of mmssso" in table()[0]["reason"]
 
 
 def test_without_dask_the_error_says_how_to_install_it(monkeypatch, capsys):

@@ -154,6 +154,7 @@ def test_known_values_as_people_save_them(content):
         ("file,value\na,nan", "line 2: value: 'nan' is not a number"),
         ("file,value\na,1\na,2", "line 3: repeats a"),
         ("file,value\na,1,5", "line 2: has more cells"),
+        ("file,value,status\na,,best-known", "line 2: has a status of best-known but no value"),
         ("name,best\na,1", "has no header"),
     ],
 )

@@ -85,6 +85,7 @@ def test_proving_that_no_plan_exists_solves_a_problem_that_has_none():
     [
         (Known(10, "optimal"), None, 1),
         (Known(10, "best-known"), None, 0),
+        (Known(None, "known"), None, 1),
         (Known(5, "best-known"), 6, 1),
     ],
 )

@@ -61,6 +61,8 @@ def _connect(address: str) -> Any:
         raise InputError(
             '--scheduler needs Dask; in the mmssso folder, run: pip install ".[dask]"'
         ) from None
+    # It would log a traceback for a lost scheduler, which is reported here in plain words.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

@@ -82,6 +82,7 @@ def make_entrant(
 @cache
 def _executed(file: str, text: str) -> ModuleType:
     module = ModuleType(f"mmssso_script_{digest(text)}")
+    module.__file__ = file
     sys.modules[module.__name__] = module  # dataclasses and pickles look for it there
     try:
         exec(compile(text, file, "exec"), vars(module))

@@ -90,7 +90,7 @@ class _Top(_Quick):
     title: Name | None = None
     description: str = ""
     by_size: bool = False
-    show: OneOrMore[Literal["first_plan", "work", "memory", "imbalance"]] = ()
+    show: OneOrMore[Literal["at_limit", "first_plan", "work", "memory", "imbalance"]] = ()
     quick: Table | None = None
 
 

@@ -87,6 +87,8 @@ def _known(row: Mapping[str, str], marks: set[int]) -> Known:
     if flights is not None and (flights < 1 or flights % 1):
         raise InputError(f"flights: {row['flights']!r} is not a count; give a whole number")
     status = row.get("status", "").casefold() or "known"
+    if value is None and status not in ("known", "infeasible"):
+        raise InputError(f"has a status of {status} but no value; add one, or remove the row")
     return Known(
         value=value,
         status="optimal" if status in _PROOFS else status,

@@ -70,6 +70,7 @@ class Summary:
     share_planned: float
     share_solved: float
     share_proved: float
+    share_at_limit: float
     mean_gap: float | None
     worst_gap: float | None
     seed_spread: float | None
@@ -111,6 +112,7 @@ def summarise(outcomes: Sequence[Outcome]) -> Summary:
         share_planned=fmean(row.has_plan for row in rows),
         share_solved=fmean(outcome.solved for outcome in outcomes),
         share_proved=fmean(outcome.proved for outcome in outcomes),
+        share_at_limit=fmean(row.stop in ("time", "iterations") for row in rows),
         mean_gap=_mean(gaps),
         worst_gap=max(gaps, default=None),
         seed_spread=_mean(found[1] - found[0] for found in ranges if found),
@@ -149,7 +151,7 @@ def contradictions(outcomes: Sequence[Outcome]) -> list[str]:
         if known:
             source = f"the known value of {runs[0].job.case.name}"
             plans.append((known.value, source))
-            if known.status == "optimal":
+            if known.status == "optimal" or known.value is None:
                 claims.append((source, "infeasible" if known.value is None else "", known.value))
         if best := min(((v, who) for v, who in plans if v is not None), default=None):
             found += [

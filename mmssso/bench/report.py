@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -19,8 +20,10 @@ from mmssso.formats.files import write_atomically
 from mmssso.formats.tables import delimited
 from mmssso.formats.tables.sheet import Cell, Sheet
 from mmssso.report.pages import render
-from mmssso.report.screen import Screen
+from mmssso.report.screen import Screen, Span
 from mmssso.wording import counted
+
+LOG_WIDTH = 130
 
 _ROW_COLUMNS = (
     *("status", "stop", "valid", "value", "bound", "interference", "flights_used", "imbalance"),
@@ -77,14 +80,14 @@ class Report:
 
     def text(self, stream: TextIO) -> str:
         screen = Screen(stream)
+        screen.width = shutil.get_terminal_size().columns if stream.isatty() else LOG_WIDTH
         screen.say((self.experiment.title, "bold"))
         for name, outcomes in self.sets.items():
             screen.heading(name)
             screen.say(tables.reference_note(outcomes))
             lines = tables.groups(self.experiment, outcomes)
-            header, rows = tables.summary_table(lines, self.experiment.show)
-            aligns = "<" + ">" * (len(header) - 1)
-            screen.table([[(heading, "dim") for heading in header], *rows], aligns, indent=2)
+            table = tables.summary_table(lines, self.experiment.show)
+            _show(screen, table, labels=1 + self.experiment.by_size)
             for remark in tables.remarks(outcomes):
                 screen.bullet(remark)
         screen.blank()
@@ -129,7 +132,9 @@ class Report:
             "label": job.entrant.label,
             "solver": job.entrant.name,
             "options": json.dumps(job.entrant.options, default=str),
-            **asdict(job.limits),
+            "seed": job.limits.seed,
+            "workers": job.limits.workers,
+            "time_limit": job.limits.time_limit,
             "iteration_limit": job.limits.iterations,
             **{column: getattr(row, column) for column in _ROW_COLUMNS},
             "reference": reference and reference.value,
@@ -150,6 +155,21 @@ class Report:
             for name, outcomes in self.sets.items()
             for line in tables.groups(self.experiment, outcomes)
         ]
+
+
+def _show(screen: Screen, table: tables.Table, labels: int) -> None:
+    """Columns that do not fit go in a further block, which repeats the first `labels` of them."""
+    rows: list[Sequence[Span]] = [[(heading, "dim") for heading in table.header], *table.rows]
+    first = labels
+    while first < len(table.header):
+        for end in range(len(table.header), first, -1):
+            block = [[*row[:labels], *row[first:end]] for row in rows]
+            if screen.fits(block, indent=2):
+                break
+        if first > labels:
+            screen.blank()
+        screen.table(block, "<".ljust(len(block[0]), ">"), indent=2)
+        first = end
 
 
 def _csv(records: Sequence[Mapping[str, Any]]) -> str:

@@ -49,12 +49,13 @@ COLUMNS: dict[str, tuple[str, str, Callable[[Any], str]]] = {
     "spread": ("Spread", "seed_spread", gap),
     "time": ("Time s", "seconds", seconds),
     "to_solve": ("Solve s", "seconds_to_solve", seconds),
+    "at_limit": ("At limit", "share_at_limit", share),
     "first_plan": ("First plan s", "seconds_to_first", seconds),
     "work": ("Iterations/s", "iterations_a_second", lambda rate: number(rate, 3)),
     "memory": ("Peak MiB", "peak_bytes", lambda size: f"{size / 2**20:,.0f}"),
     "imbalance": ("Imbalance", "imbalance", gap),
 }
-ON_REQUEST = ("first_plan", "work", "memory", "imbalance")
+ON_REQUEST = ("at_limit", "first_plan", "work", "memory", "imbalance")
 
 
 def groups(experiment: Experiment, outcomes: Sequence[Outcome]) -> list[Group]:
@@ -155,7 +156,7 @@ def _standing(seeds: Sequence[Outcome]) -> str:
     values = [o.row.value for o in seeds if o.row.has_plan and o.row.value is not None]
     if not values:
         return seeds[0].row.status if seeds else MISSING
-    text = number(fmean(values), 8) + "*" * all(outcome.proved for outcome in seeds)
+    text = number(fmean(values)) + "*" * all(outcome.proved for outcome in seeds)
     if away := seeds[0].gap_of(fmean(values)):
         text += f" ({'+' * (away > 0)}{gap(away)})"
     return text + (f" in {len(values)} of {len(seeds)}" if len(values) < len(seeds) else "")
