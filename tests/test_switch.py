@@ -17,10 +17,11 @@ from mmssso.pinning import pinned
 from mmssso.plan import evaluate
 from mmssso.search.switch import Switch
 from mmssso.search.switch.classes import priority_classes
+from mmssso.search.switch.cycle import EVERY_FLIGHT
 from mmssso.search.switch.graves_whinston import Completions
 from mmssso.search.switch.interference import final_stage
 from mmssso.search.switch.loads import loads_of
-from mmssso.search.switch.subproblem import ALL_FLIGHTS, generate, room_for
+from mmssso.search.switch.subproblem import room_for
 from mmssso.search.switch.sums import total_interference
 from mmssso.search.switch.trace import trial_of
 from mmssso.search.switch.trials import try_switches
@@ -52,14 +53,11 @@ def trials(arrays, stage, plan, group, pair, level):
     """The loads and the subproblem: fresh, and then after each trial switch."""
     arrays, stage = pinned(arrays), pinned(stage)
     loads, sub = loads_of(arrays, plan), room_for(len(group), len(group) * arrays.flights, level)
-    while not generate(arrays, stage, loads, sub, group, pair, 1):
-        pass
-    yield loads, sub
-    done = False
-    while not done:
-        depth = sub.cursor["depth"][0]
-        done, _ = try_switches(arrays, stage, loads, sub, level, 1)
-        if sub.cursor["depth"][0] > depth:
+    at, pairs = sub.cursor[0], np.array([pair])
+    while not at["pair"]:
+        was_listed, depth = at["level"], at["depth"]
+        try_switches(arrays, stage, loads, sub, group, pairs, level, 1)
+        if at["depth"] > depth or (at["level"] and not was_listed):
             yield loads, sub
 
 
@@ -90,7 +88,7 @@ def test_the_plans_of_1971_have_their_values(station, plan, value):
 def test_example_4s_trace(station):
     arrays = encode(station)
     stage = final_stage(arrays, 0)
-    group = priority_classes(station, arrays, stage, None)[1]
+    group = priority_classes(station, arrays, None)[1]
     states = trials(arrays, stage, encode_plan(station, EXAMPLE_3), group, (0, 1), 2)
     fresh, *switched = (trial_of(sub, 1000, 0, group, True, False) for _, sub in states)
     assert list(fresh.modules + 1) == [1, 1, 12, 12, 15, 15]
@@ -140,8 +138,7 @@ def test_no_set_of_switches_within_the_levels_and_classes_gains(seed):
     run = run_alone(problem, seed, **options)
     arrays, flights = run.arrays, range(run.arrays.flights)
     scopes = [(flights, levels_all), *((pair, levels_pair) for pair in combinations(flights, 2))]
-    stage = final_stage(arrays, problem.gap)
-    for group in priority_classes(problem, arrays, stage, options["class_size"]).values():
+    for group in priority_classes(problem, arrays, options["class_size"]).values():
         for scope in scopes:
             for plan in switched_plans(arrays, run.plan, group, *scope):
                 assert not gains(evaluate(arrays, plan), run.score)
@@ -182,7 +179,7 @@ def test_incremental_scores_equal_the_evaluators(seed):
     arrays = encode(problem)
     stage = final_stage(arrays, problem.gap)._replace(as_scored=True)
     plan = np.random.default_rng(seed).integers(3, size=5)
-    for loads, sub in trials(arrays, stage, plan, np.arange(5), ALL_FLIGHTS, 3):
+    for loads, sub in trials(arrays, stage, plan, np.arange(5), EVERY_FLIGHT[0], 3):
         before, after = evaluate(arrays, loads.plan), evaluate(arrays, loads.flight)
         change = sub.change[sub.cursor["depth"][0]]
         interference = change["phi"] + arrays.penalty * change["conflicts"]
@@ -213,7 +210,7 @@ def test_each_combination_is_tried_once_and_in_order_of_change():
     run = run_alone(problem, levels_all=5)
     arrays, stage = run.arrays, final_stage(run.arrays, 0)
     tried, singles = [], []
-    for loads, sub in trials(arrays, stage, run.plan, np.arange(5), ALL_FLIGHTS, 4):
+    for loads, sub in trials(arrays, stage, run.plan, np.arange(5), EVERY_FLIGHT[0], 4):
         if sub.cursor["level"][0] == 4:
             tried.append(tuple(loads.flight))
             singles += [sub.change["phi"][1]] * int(sub.cursor["depth"][0] == 1)
@@ -254,7 +251,7 @@ def test_class_size_groups_modules_of_like_size():
     modules.append({"id": "locked", "priority": 0, "start": "f"})
     problem = mmssso.Problem(modules=modules, flights=[{"id": "f"}])
     arrays = encode(problem)
-    classes = priority_classes(problem, arrays, final_stage(arrays, 0), 4)
+    classes = priority_classes(problem, arrays, 4)
     grouped = [{weights[i] for i in group} for group in classes.values()]
     assert grouped == [{1, 2, 3, 4}, {5, 6, 7}, {8, 9, 10}]
 

@@ -26,9 +26,15 @@ log = logging.getLogger("mmssso")
 def to_text(problem: Problem) -> str:
     """The problem as one case."""
     numbers = _flight_numbers(problem)
-    if lost := list(_unholdable(problem, numbers)):
-        text = "a deck cannot hold {}; remove that, or write JSON or TOML"
-        raise InputError(Fault(key, text.format(what), (key,)) for key, what in lost)
+    faults = [
+        Fault(key, f"a deck cannot hold {what}; remove that, or write JSON or TOML", (key,))
+        for key, what in _unholdable(problem, numbers)
+    ]
+    if problem.conflict_penalty != PENALTY:
+        text = f"a deck always allows date conflicts, at {PENALTY:.0f}; set that, or write JSON"
+        faults.append(Fault("conflict_penalty", text, ("conflict_penalty",)))
+    if faults:
+        raise InputError(faults)
     for notice in _notices(problem):
         log.warning("A deck %s.", notice)
     p1, p2, p3 = (problem.effective_emphasis.get(name, 0.0) for name in SIZES)
@@ -71,11 +77,6 @@ def _unholdable(
     ):
         if present:
             yield key, what
-    if problem.conflict_penalty != PENALTY:
-        yield (
-            "conflict_penalty",
-            f"any price of a date conflict but {PENALTY:.0f}, nor a ban on one",
-        )
     if others := [repr(name) for name in problem.size_names if name not in SIZES]:
         yield "modules", f"the {named('size', others)}, only {listed(SIZES)}"
     for what, ids in {

@@ -8,14 +8,11 @@ import numpy as np
 
 from mmssso.arrays import Arrays, Floats, Ints, members
 from mmssso.problem import Problem
-from mmssso.search.switch.interference import Stage
 
 log = logging.getLogger("mmssso")
 
 
-def priority_classes(
-    problem: Problem, arrays: Arrays, stage: Stage, class_size: int | None
-) -> dict[int, Ints]:
+def priority_classes(problem: Problem, arrays: Arrays, class_size: int | None) -> dict[int, Ints]:
     """Each class's modules, by its number. Class 0 is locked, and so left out."""
     priority = np.array([module.priority for module in problem.modules])
     numbers, position = np.unique(priority, return_inverse=True)
@@ -26,20 +23,12 @@ def priority_classes(
     if len(classes) > 1:
         log.warning("class_size is not used, as the problem has priority classes of its own.")
         return classes
-    return dict(enumerate(_similar(arrays, stage, classes.popitem()[1], class_size), 1))
-
-
-def _similar(arrays: Arrays, stage: Stage, modules: Ints, class_size: int) -> list[Ints]:
-    """Classes alike in time and in size, as the manual advises: periods, each cut up by bulk."""
-    count = math.ceil(len(modules) / class_size)
-    middle, size = stage.earliest + stage.latest, bulk(arrays)
-    periods = math.isqrt(count) if np.ptp(middle[modules]) else 1
-    by_date = np.array_split(modules[np.argsort(middle[modules], kind="stable")], count)
-    classes = []
-    for period in np.array_split(np.arange(count), periods):
-        group = np.concatenate(by_date[period[0] : period[-1] + 1])
-        classes += np.array_split(group[np.argsort(size[group], kind="stable")], len(period))
-    return [np.sort(group) for group in classes]
+    # Alike in size, as the manual advises. Alike in time too, the first class to move would spread
+    # over every empty flight and pin them all to its own dates.
+    (modules,) = classes.values()
+    by_bulk = modules[np.argsort(bulk(arrays)[modules], kind="stable")]
+    groups = np.array_split(by_bulk, math.ceil(len(modules) / class_size))
+    return {number: np.sort(group) for number, group in enumerate(groups, 1)}
 
 
 def bulk(arrays: Arrays) -> Floats:

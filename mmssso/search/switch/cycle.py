@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmssso.arrays import Bools, Ints
+from mmssso.arrays import Ints
 from mmssso.pinning import pinned
 from mmssso.search.switch.interference import Stage
 from mmssso.search.switch.loads import loads_of
-from mmssso.search.switch.subproblem import ALL_FLIGHTS, Pair, Subproblem, generate
+from mmssso.search.switch.subproblem import ALL_FLIGHTS, Subproblem
 from mmssso.search.switch.sums import total_interference
 from mmssso.search.switch.trace import Listener, Summary, trial_of
 from mmssso.search.switch.trials import try_switches
@@ -19,6 +19,7 @@ from mmssso.solver import Run
 BURST = 100_000
 TRIALS_BETWEEN_OFFERS = 200 * BURST
 NEVER = -1
+EVERY_FLIGHT = np.array([[ALL_FLIGHTS, ALL_FLIGHTS]])
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,14 @@ class Cycle:
         self.run, self.listener = run, listener
         self.arrays, self.stage = pinned(run.arrays), pinned(stage)
         self.loads = loads_of(self.arrays, plan)
-        # Time here is the number of subproblems that have gained. One whose flights have not
-        # changed since it was last searched cannot gain, and is passed over.
-        self.now = 0
-        self.changed = np.zeros(run.arrays.flights, dtype=np.int64)
+        self.doubt = 0.0  # a gain in value below this may have passed for rounding error
         self._class_began = 0
         self._offered = run.spent
+
+    @property
+    def now(self) -> int:
+        """Time is counted in gains. Flights unchanged since a search need not be searched again."""
+        return int(self.loads.gains[0])
 
     def descend(self, classes: Mapping[int, Ints], modes: list[Mode]) -> bool:
         """Switch until nothing gains. False if the run stops it first."""
@@ -60,9 +63,9 @@ class Cycle:
         """Search one class until it gains no more."""
         self._class_began = self.now
         while searched < self.now:
-            pairs = self._pairs(group, searched) if mode.pairwise else [ALL_FLIGHTS]
+            batches = self._pairs(group, searched) if mode.pairwise else [EVERY_FLIGHT]
             searched = self.now
-            if not all(self._search(mode, group, pair) for pair in pairs):
+            if not all(self._search(mode, group, pairs) for pairs in batches):
                 return False
         if self.now > self._class_began:
             self._offer()
@@ -72,45 +75,33 @@ class Cycle:
                 self.listener.summary(summary)
         return True
 
-    def _pairs(self, group: Ints, searched: int) -> Iterator[Pair]:
-        """The pairs of flights that a module of the class can move between, if one has changed."""
-        a, homes = self.run.arrays, self.loads.plan[group]
-        reached: dict[int, Bools] = {}
-        for s in np.unique(homes).tolist():
-            reach = np.isfinite(a.prices[a.row[group[homes == s]]]).any(axis=0)[a.column]
-            reach &= np.maximum(self.changed, self.changed[s]) > searched
-            reached[s] = reach
-            for t in np.flatnonzero(reach).tolist():
-                if t not in reached or (t != s and not reached[t][s]):
-                    yield min(s, t), max(s, t)
+    def _pairs(self, group: Ints, searched: int) -> Iterator[Ints]:
+        """For each flight that carries some of the class: its pairs in which a load has changed."""
+        changed = self.loads.changed
+        unpaired = np.ones(len(changed), dtype=bool)
+        for s in np.unique(self.loads.plan[group]):
+            unpaired[s] = False
+            partners = np.flatnonzero(unpaired & (np.maximum(changed, changed[s]) > searched))
+            yield np.column_stack([np.minimum(s, partners), np.maximum(s, partners)])
 
-    def _search(self, mode: Mode, group: Ints, pair: Pair) -> bool:
-        """Generate one subproblem and exhaust its switches."""
+    def _search(self, mode: Mode, group: Ints, pairs: Ints) -> bool:
+        """Generate each pair's subproblem, and exhaust its switches."""
         run, sub = self.run, mode.room
-        state = self.arrays, self.stage, self.loads, sub
-        sub.cursor.fill(0)
-        listed = done = False
-        while not listed:
-            if run.should_stop():
-                return False
-            listed = generate(*state, group, pair, BURST)
         tracing = self.listener is not None and self.listener.traces
-        if tracing:
-            self._trace(mode, group)
-        while not done:
+        sub.cursor.fill(0)
+        at = sub.cursor[0]
+        while at["pair"] < len(pairs):
             if run.should_stop():
                 return False
-            depth = int(sub.cursor["depth"][0])
+            level, depth = at["level"], at["depth"]
             work = 1 if tracing else int(min(BURST, run.iterations_left))
-            done, weighed = try_switches(*state, mode.level, work)
-            run.spend(weighed)
-            if tracing and sub.cursor["depth"][0] > depth:
+            state = self.arrays, self.stage, self.loads, sub
+            run.spend(try_switches(*state, group, pairs, mode.level, work))
+            if tracing and at["movers"] and (at["depth"] > depth or (at["level"] and not level)):
                 self._trace(mode, group)
             if run.spent > self._offered + TRIALS_BETWEEN_OFFERS:
                 self._offer()
-        if sub.cursor["gains"][0]:
-            self.now += 1
-            self.changed[list(pair) if mode.pairwise else slice(None)] = self.now
+        self.doubt = max(self.doubt, float(at["doubt"]))
         return True
 
     def _offer(self) -> None:
@@ -122,7 +113,6 @@ class Cycle:
         return total_interference(self.arrays, self.stage, loads_of(self.arrays, self.loads.plan))
 
     def _trace(self, mode: Mode, group: Ints) -> None:
-        sub, penalty = mode.room, self.run.arrays.penalty
-        gained = self.now > self._class_began or bool(sub.cursor["gains"][0])
-        if self.listener and sub.cursor["movers"][0]:
+        sub, penalty, gained = mode.room, self.arrays.penalty, self.now > self._class_began
+        if self.listener:
             self.listener.trial(trial_of(sub, penalty, self._total(), group, mode.pairwise, gained))

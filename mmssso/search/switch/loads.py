@@ -29,6 +29,8 @@ class Loads(NamedTuple):
     # The two tightest ends of each load's windows: the second takes over when the first leaves.
     opens: Floats  # [flight, 2]
     closes: Floats  # [flight, 2]
+    gains: Ints  # [1] how many there have been
+    changed: Ints  # [flight] the last gain that changed its load
 
 
 def loads_of(arrays: Arrays, plan: Ints) -> Loads:
@@ -42,6 +44,8 @@ def loads_of(arrays: Arrays, plan: Ints) -> Loads:
         totals=np.empty((arrays.flights, len(arrays.emphasis))),
         opens=np.empty((arrays.flights, 2)),
         closes=np.empty((arrays.flights, 2)),
+        gains=np.zeros(1, dtype=np.int64),
+        changed=np.zeros(arrays.flights, dtype=np.int64),
     )
     loads = pinned(loads)
     _board_all(pinned(arrays), loads)

@@ -67,14 +67,12 @@ def _place(a: Arrays, stage: Stage, loads: Loads, waiting: Ints, work: int) -> i
                 conflicts = 1.0 * (opens > min(a.closes[i], loads.closes[t, 0]))
                 breaches += conflicts * (not a.soft_dates)
             phi += a.penalty * conflicts
-            tiers = (
-                a.prices[a.row[i], a.column[t]] == np.inf,
-                breaches + breach_change(a, stage, loads, i, t, BOARDS),
-                price + (a.cost[t] * (loads.aboard[t] == 0) if a.fewest_flights else phi),
-                phi,
-            )
-            if tiers < least:
-                best, least = t, tiers
+            barred = a.prices[a.row[i], a.column[t]] == np.inf
+            value = price + (a.cost[t] * (loads.aboard[t] == 0) if a.fewest_flights else phi)
+            if (barred, breaches, value, phi) < least:  # the limits are dear, so they come last
+                breaches += breach_change(a, stage, loads, i, t, BOARDS)
+                if (barred, breaches, value, phi) < least:
+                    best, least = t, (barred, breaches, value, phi)
         board(a, loads, i, best)
         work -= len(loads.head)
         placed += 1

@@ -24,6 +24,7 @@ class Steps:
     modes: list[Mode]
     listener: Listener | None
     plan: Ints
+    doubt: float = 0.0
 
     def take(self, steps: int) -> None:
         self.run.offer(self.plan)
@@ -34,18 +35,18 @@ class Steps:
             self._settle()
 
     def _weigh_overlap(self, steps: int) -> None:
-        """The steps before the last. Left half done they do harm, so the start is then restored."""
+        """The steps before the last. Left half done they can do harm, which is then undone."""
         start, early = self.plan, self.run.part(EARLY_SHARE)
         for step in range(steps, 0, -1):
             stage = self.final._replace(overlap_weight=step / steps)
             if early.should_stop() or not self._descend(early, stage):
-                self.plan = start
+                self.plan = min(start, self.plan, key=lambda plan: early.offer(plan).rank)
                 return
 
     def _descend(self, run: Run, stage: Stage) -> bool:
         cycle = Cycle(run, stage, self.plan, self.listener)
         finished = cycle.descend(self.classes, self.modes)
-        self.plan = cycle.loads.plan
+        self.plan, self.doubt = cycle.loads.plan, cycle.doubt
         run.offer(self.plan)
         return finished
 
@@ -53,11 +54,10 @@ class Steps:
         """With one class, and a level as high as its number of modules, every plan was tried."""
         free = choices(self.run.arrays) > 1
         movers = [count for group in self.classes.values() if (count := free[group].sum())]
-        for mode in self.modes:
-            if not mode.pairwise and len(movers) <= 1 and sum(movers) <= mode.level:
-                score = self.run.offer(self.plan)
-                doubt = mode.room.cursor["doubt"][0]
-                self.run.prove(score.value - doubt if score.allowed else math.inf)
+        level = max((mode.level for mode in self.modes if not mode.pairwise), default=0)
+        if len(movers) <= 1 and sum(movers) <= level:
+            score = self.run.offer(self.plan)
+            self.run.prove(score.value - self.doubt if score.allowed else math.inf)
 
     def _settle(self) -> None:
         """The run returns its best plan, which may be from an earlier step, or break a rule.

@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmssso.arrays import Arrays, Floats, Ints
-from mmssso.kernel import kernel
+from mmssso.kernel import inline
 from mmssso.pinning import pinned
 from mmssso.search.switch.interference import Stage, flight_terms
 from mmssso.search.switch.loads import Loads
 from mmssso.search.switch.sums import module_sums
 
-ALL_FLIGHTS = (-1, -1)
-Pair = tuple[int, int]
+ALL_FLIGHTS = -1
 Records = NDArray[Any]
 
 # A mass is the sum of the magnitudes of the terms in a figure, which bounds its rounding error.
@@ -22,11 +21,11 @@ CHANGE = np.dtype([*SUMS.descr, ("cost", float), ("cost_mass", float)], align=Tr
 SWITCH = np.dtype([("mover", np.int64), ("left", np.int64)], align=True)
 CURSOR = np.dtype(
     [
+        ("pair", np.int64),  # how many subproblems of the batch are exhausted
         ("listed", np.int64),  # how many of the class's modules have been looked at
         ("movers", np.int64),  # M2: how many of those have a choice here
-        ("level", np.int64),  # LEVEL: how many switches are being tried together
+        ("level", np.int64),  # LEVEL: how many switches are tried together; 0 while listing
         ("depth", np.int64),  # ID: how many of them are made
-        ("gains", np.int64),
         ("doubt", float),  # the largest change in value that was too small to tell from none
     ],
     align=True,
@@ -34,7 +33,7 @@ CURSOR = np.dtype(
 
 
 class Subproblem(NamedTuple):
-    """Room for one subproblem after another. Zeroing `cursor` begins the next."""
+    """Room for one subproblem after another. Zeroing `cursor` begins a batch of them."""
 
     cursor: Records  # [1] CURSOR
     modules: Ints  # [mover] MAPR; a mover's assignments are first[mover]:first[mover + 1]
@@ -71,20 +70,19 @@ def bytes_for(movers: int, assignments: int, level: int) -> int:
     return assignments * (3 * 8 + SUMS.itemsize * (min(level, movers) + 1))
 
 
-@kernel
+@inline
 def generate(
-    a: Arrays, stage: Stage, loads: Loads, sub: Subproblem, group: Ints, pair: Pair, work: int
-) -> bool:
-    """List more of a class's assignments, to a pair of flights or to all. True once done."""
+    a: Arrays, stage: Stage, loads: Loads, sub: Subproblem, group: Ints, s: int, t: int, work: int
+) -> int:
+    """List more of a class's assignments, to flights s < t or to all. Returns the work left."""
     at = sub.cursor[0]
-    at.level = 1
-    s, t = pair
-    flights = range(len(loads.head)) if s < 0 else range(s, t + 1, t - s)
+    flights = range(len(loads.head)) if s == ALL_FLIGHTS else range(s, t + 1, t - s)
     while at.listed < len(group) and work > 0:
         i = group[at.listed]
         at.listed += 1
+        work -= 1
         home = loads.flight[i]
-        if s >= 0 and home != s and home != t:
+        if s != ALL_FLIGHTS and home != s and home != t:
             continue
         k = sub.first[at.movers]
         for u in flights:
@@ -102,4 +100,5 @@ def generate(
             sub.modules[at.movers] = i
             at.movers += 1
             sub.first[at.movers] = k
-    return bool(at.listed == len(group))
+    at.level = at.listed == len(group)
+    return work

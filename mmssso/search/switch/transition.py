@@ -52,8 +52,9 @@ def keep(loads: Loads, sub: Subproblem) -> None:
     at = sub.cursor[0]
     for k in range(sub.first[at.movers]):
         sub.sums[0, k], sub.tried[k] = sub.sums[at.depth, k], 0
+    loads.gains[0] += 1
     for depth in range(1, at.depth + 1):
         j = sub.modules[sub.switches[depth].mover]
+        loads.changed[loads.plan[j]] = loads.changed[loads.flight[j]] = loads.gains[0]
         loads.plan[j] = loads.flight[j]
     at.depth, at.level = 0, 1
-    at.gains += 1

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mmssso.arrays import Arrays
+from mmssso.arrays import Arrays, Ints
 from mmssso.kernel import inline, kernel
 from mmssso.search.switch.interference import Stage
 from mmssso.search.switch.loads import BOARDS, LEAVES, Loads, breach_change
-from mmssso.search.switch.subproblem import Subproblem
+from mmssso.search.switch.subproblem import Subproblem, generate
 from mmssso.search.switch.transition import keep, switch, take_back
 
 NONE = -1
@@ -22,31 +22,41 @@ NOISE = 1e-13
 
 @kernel
 def try_switches(
-    a: Arrays, stage: Stage, loads: Loads, sub: Subproblem, top_level: int, work: int
-) -> tuple[bool, int]:
-    """Go on until about `work` switches have been weighed; a work of 1 makes at most one.
+    a: Arrays,
+    stage: Stage,
+    loads: Loads,
+    sub: Subproblem,
+    group: Ints,
+    pairs: Ints,
+    top_level: int,
+    work: int,
+) -> int:
+    """Exhaust a class's subproblem on each pair of flights, and return the switches weighed.
 
-    Returns whether no set of up to `top_level` switches gains, and how many were weighed.
+    It pauses once the work is spent, and goes on when called again. A work of 1 takes one step.
     """
     at = sub.cursor[0]
-    assignments = sub.first[at.movers]
     weighed = 0
-    while weighed < work and at.level <= min(top_level, at.movers):
-        if at.depth == at.level:  # the last switch of a set is made only if the set gains
+    while weighed < work and at.pair < len(pairs):
+        if not at.level:
+            work = generate(a, stage, loads, sub, group, pairs[at.pair, 0], pairs[at.pair, 1], work)
+        elif at.level > min(top_level, at.movers):
+            at.pair, at.listed, at.movers, at.level = at.pair + 1, 0, 0, 0
+            work -= 1
+        elif at.depth == at.level:  # the last switch of a set is made only if the set gains
             keep(loads, sub)
-            weighed += 1
-            continue
-        mover, taken = _least_change(a, stage, loads, sub)
-        weighed += assignments - at.movers
-        if taken != NONE:
-            switch(a, stage, loads, sub, mover, taken)
-        elif at.depth:
-            take_back(a, loads, sub)
+            work -= 1
         else:
-            at.level += 1
-            for k in range(assignments):
-                sub.tried[k] = 0
-    return at.level > min(top_level, at.movers), weighed
+            mover, taken = _least_change(a, stage, loads, sub)
+            weighed += sub.first[at.movers] - at.movers
+            if taken != NONE:
+                switch(a, stage, loads, sub, mover, taken)
+            elif at.depth:
+                take_back(a, loads, sub)
+            else:
+                at.level += 1
+                sub.tried[: sub.first[at.movers]] = 0
+    return weighed
 
 
 @inline
