@@ -36,16 +36,14 @@ class Registered(Conformance):
                 assert result.value == pytest.approx(float(known), rel=1e-7), file
 
 
+def suite(name, variant="", **options):
+    title = "Test" + name.title().replace("-", "") + variant
+    globals()[title] = type(title, (Registered,), {"solver": name, "options": options})
+
+
 for name in mmssso.solvers():
-    title = "Test" + name.title().replace("-", "")
-    globals()[title] = type(title, (Registered,), {"solver": name})
-
-
-class TestCpsatPairs(Registered):
-    solver = "cpsat"
-    options = {"formulation": "pairs"}  # noqa: RUF012
-
-
-class TestCpsatWithoutWarmStart(Registered):
-    solver = "cpsat"
-    options = {"warm_start": False}  # noqa: RUF012
+    suite(name)
+# A warm start finds these tiny optima by itself, so the models also run without one.
+for name in ("cpsat", "qap", "configuration-ip"):
+    suite(name, "Cold", warm_start=False)
+suite("cpsat", "Pairs", formulation="pairs")

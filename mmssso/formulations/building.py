@@ -5,7 +5,10 @@ import numpy as np
 from mmssso import ceilings
 from mmssso.arrays import Arrays, Floats, Ints, members
 from mmssso.plan import Score
+from mmssso.problem import Problem
 from mmssso.solver import Run
+
+WARM_START_SHARE = 0.1
 
 
 class OutOfBudget(Exception):
@@ -15,6 +18,21 @@ class OutOfBudget(Exception):
 def heed(run: Run) -> None:
     if run.should_stop():
         raise OutOfBudget
+
+
+def require_time(run: Run, seconds: float) -> None:
+    """Give up before a step that cannot be stopped, if it may outlast the run."""
+    if run.seconds_left < seconds:
+        run.give_up()
+    heed(run)
+
+
+def search_first(problem: Problem, run: Run) -> None:
+    """The warm start: spend a little of the budget on `search`."""
+    from mmssso.search.solver import Search  # numba is slow to import
+
+    if not run.solved:
+        Search().solve(problem, run.part(WARM_START_SHARE))
 
 
 def too_large(needed_bytes: float) -> str | None:

@@ -6,13 +6,11 @@ from typing import Literal
 
 from mmssso.arrays import Arrays
 from mmssso.encoding import encode
-from mmssso.formulations.building import OutOfBudget, too_large
+from mmssso.formulations.building import OutOfBudget, search_first, too_large
 from mmssso.formulations.sat import interference, solving
 from mmssso.formulations.sat.model import BYTES_A_PLACE, Model
 from mmssso.problem import Problem
 from mmssso.solver import Run
-
-WARM_START_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,11 +33,8 @@ class CpSat:
 
     def solve(self, problem: Problem, run: Run) -> None:
         a = run.arrays
-        warm_start = self.formulation == "totals" if self.warm_start is None else self.warm_start
-        if warm_start and not run.solved:
-            from mmssso.search.solver import Search  # numba is slow to import
-
-            Search().solve(problem, run.part(WARM_START_SHARE))
+        if self.formulation == "totals" if self.warm_start is None else self.warm_start:
+            search_first(problem, run)
         with suppress(OutOfBudget):
             if self._squares_totals(a) and not run.solved:
                 solving.solve(self._model(run, squares=True), to_the_end=False)

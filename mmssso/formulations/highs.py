@@ -11,11 +11,12 @@ ITERATIONS_A_NODE = 100
 _CUT_SHORT = (Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, Status.kInterrupt)
 
 
-def run_highs(highs: highspy.Highs, run: Run) -> Status:
+def run_highs(highs: highspy.Highs, run: Run, *, reserve: float = 0) -> Status:
     """Solve silently and with no gap, under the time, work, seed and interrupt of `run`.
 
     An iteration is one simplex step of an LP. A MIP shows no steps while it runs, so it is
     charged each time that HiGHS asks whether to stop: about once a node or a round of cuts.
+    `reserve` seconds are held back, for a model so large that HiGHS seldom looks at the clock.
     """
 
     def heed(event: HighsCallbackEvent) -> None:
@@ -33,7 +34,8 @@ def run_highs(highs: highspy.Highs, run: Run) -> Status:
     highs.setOptionValue("simplex_iteration_limit", int(min(run.iterations_left, LARGEST_OPTION)))
     # An LP's limit is on a clock that runs on from one solve of this object to the next;
     # a MIP's starts afresh.
-    highs.setOptionValue("time_limit", run.seconds_left + (0 if is_mip else highs.getRunTime()))
+    seconds = max(0, run.seconds_left - reserve)
+    highs.setOptionValue("time_limit", seconds + (0 if is_mip else highs.getRunTime()))
     listeners = [
         (highs.cbSimplexInterrupt, heed),
         (highs.cbIpmInterrupt, heed),

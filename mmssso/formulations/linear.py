@@ -11,12 +11,10 @@ import numpy as np
 import pulp
 
 from mmssso.arrays import Ints
-from mmssso.formulations.building import OutOfBudget, heed
+from mmssso.formulations.building import heed, require_time
 from mmssso.solver import Run
 
 IS_PULP_3 = hasattr(pulp.HiGHS, "createAndConfigureSolver")
-# Handing a model to HiGHS cannot be stopped, and takes up to this many times as long as building.
-HANDOVER_TIME = 1.0
 Variable = Any
 Terms = Iterable[tuple[Variable, float]]
 
@@ -29,7 +27,9 @@ class LinearModel:
         self._lp = pulp.LpProblem("mmssso", pulp.LpMinimize)
         self._count = 0
         self._began = run.seconds
-        self._building: float | None = None
+        # Handing the model over cannot be stopped, nor can HiGHS's first steps. Each takes up to
+        # as long as building did.
+        self.building_seconds = 0.0
 
     def variable(self, *, binary: bool = False) -> Variable:
         # Named by number, as names made from users' ids can collide.
@@ -50,11 +50,8 @@ class LinearModel:
 
     def to_highs(self) -> highspy.Highs:
         """A new HiGHS object that holds the model as it stands."""
-        if self._building is None:
-            self._building = self.run.seconds - self._began
-        if self.run.seconds_left < HANDOVER_TIME * self._building:
-            self.run.give_up()
-            raise OutOfBudget
+        self.building_seconds = self.building_seconds or self.run.seconds - self._began
+        require_time(self.run, self.building_seconds)
         solver = pulp.HiGHS(msg=False)
         if IS_PULP_3:
             solver.createAndConfigureSolver(self._lp)

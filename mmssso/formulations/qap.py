@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from mmssso.encoding import encode
-from mmssso.formulations.building import OutOfBudget, too_large
+from mmssso.formulations.building import OutOfBudget, search_first, too_large
 from mmssso.formulations.sat import interference, solving
 from mmssso.formulations.sat.model import BYTES_A_PLACE, Model
 from mmssso.problem import Problem
@@ -17,7 +17,12 @@ from mmssso.solver import Run
 
 @dataclass(frozen=True)
 class Qap:
-    """Model III, the quadratic assignment problem, in CP-SAT. Exact."""
+    """Model III, the quadratic assignment problem, in CP-SAT. Exact.
+
+    `warm_start` runs `search` first.
+    """
+
+    warm_start: bool = True
 
     def declines(self, problem: Problem) -> str | None:
         places = BYTES_A_PLACE * len(problem.modules) * len(problem.flight_ids)
@@ -26,6 +31,8 @@ class Qap:
         return too_large(places + interference.site_bytes(encode(problem)))
 
     def solve(self, problem: Problem, run: Run) -> None:
+        if self.warm_start:
+            search_first(problem, run)
         if run.solved:
             return
         with suppress(OutOfBudget):

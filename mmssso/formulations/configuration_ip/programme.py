@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.arrays import Floats, Ints
+from mmssso.arrays import Floats, Ints, members
 from mmssso.formulations.building import linear_costs, never_tags
 from mmssso.formulations.configuration_ip.configurations import Configuration, configurations
 from mmssso.formulations.linear import LinearModel, Variable
@@ -37,18 +37,8 @@ class Programme:
         self._mean = np.abs(a.size).sum(axis=0) / a.flights
         for configuration in configurations(a):
             self._add_copies(configuration)
-
-        choices: list[list[Variable]] = [[] for _ in range(a.modules)]
-        fleets: dict[tuple[int, int], list[tuple[Variable, float]]] = defaultdict(list)
-        for flights, is_open, aboard in self.listings:
-            fleets[flights[0], len(flights)].append((is_open, 1))
-            for i, x in aboard.items():
-                choices[i].append(x)
-        for (_, count), opened in fleets.items():
-            self.model.at_most(opened, count)
-        self.places_every_module = all(choices)
-        for choice in filter(None, choices):
-            self.model.exactly_one(choice)
+        self.places_every_module = self._place_modules()
+        self._limit_fleet()
 
     def plan(self, values: Floats) -> Ints:
         """The plan that HiGHS's values stand for. A module goes where its value is largest."""
@@ -65,12 +55,46 @@ class Programme:
             taken[flights[0]] += 1
         return np.array(flight_of, dtype=np.int64)[choice]
 
+    def start(self, plan: Ints) -> tuple[Ints, Floats]:
+        """A plan as HiGHS's columns and their values; none if a load has no listing left."""
+        loads = enumerate(members(plan, self.arrays.flights))
+        waiting = {t: set(load.tolist()) for t, load in loads if len(load)}
+        variables, values = [], []
+        for flights, is_open, aboard in self.listings:
+            held = (t for t in waiting if waiting[t] <= aboard.keys() and t in flights)
+            load = waiting.pop(next(held, -1), set())
+            variables += [is_open, *aboard.values()]
+            values += [bool(load), *(i in load for i in aboard)]
+        if waiting:
+            variables, values = [], []
+        return self.model.columns(variables), np.array(values, dtype=float)
+
     def forbid_load(self, flight: int, load: Ints, unless: Ints) -> None:
         """Keep a load off a flight and its like, unless one of some other modules joins it."""
         for flights, _, aboard in self.listings:
             if flight in flights and all(i in aboard for i in load):
                 relief = [(aboard[i], -1) for i in unless if i in aboard]
                 self.model.at_most([*((aboard[i], 1) for i in load), *relief], len(load) - 1)
+
+    def _place_modules(self) -> bool:
+        """Whether every module has some configuration to go in."""
+        choices: list[list[Listing]] = [[] for _ in range(self.arrays.modules)]
+        for listing in self.listings:
+            for i in listing.aboard:
+                choices[i].append(listing)
+        for i, choice in enumerate(choices):
+            if choice:
+                self.model.exactly_one(listing.aboard[i] for listing in choice)
+                # Implied, but it shows the LP how many dates the windows need.
+                self.model.at_most([(listing.is_open, -1) for listing in choice], -1)
+        return all(choices)
+
+    def _limit_fleet(self) -> None:
+        opened = defaultdict(list)
+        for flights, is_open, _ in self.listings:
+            opened[flights[0], len(flights)].append((is_open, 1))
+        for (_, count), terms in opened.items():
+            self.model.at_most(terms, count)
 
     def _add_copies(self, configuration: Configuration) -> None:
         a, model = self.arrays, self.model

@@ -7,10 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from highspy import HighsModelStatus as Status
 from highspy.highs import HighsCallbackEvent
+from numpy.typing import ArrayLike
 
 from mmssso.arrays import Ints
 from mmssso.encoding import encode
-from mmssso.formulations.building import OutOfBudget, heed, overloads, too_large
+from mmssso.formulations.building import (
+    OutOfBudget,
+    overloads,
+    require_time,
+    search_first,
+    too_large,
+)
 from mmssso.formulations.configuration_ip.configurations import configurations
 from mmssso.formulations.configuration_ip.programme import Programme
 from mmssso.formulations.highs import run_highs
@@ -27,7 +34,13 @@ BOUND_MARGIN = 1e-4
 
 @dataclass(frozen=True)
 class ConfigurationIp:
-    """Model II, an integer programme over configurations, in PuLP. Exact for fewest flights."""
+    """Model II, an integer programme over configurations, in PuLP. Exact for fewest flights.
+
+    `warm_start` runs `search` first. By default it does so for fewest flights alone: under the
+    other objective, the search's plan would hide the one that the stand-in gives.
+    """
+
+    warm_start: bool | None = None
 
     def declines(self, problem: Problem) -> str | None:
         places = 0
@@ -39,6 +52,8 @@ class ConfigurationIp:
 
     def solve(self, problem: Problem, run: Run) -> None:
         run.is_stand_in = not run.arrays.fewest_flights
+        if run.arrays.fewest_flights if self.warm_start is None else self.warm_start:
+            search_first(problem, run)
         if run.solved:
             return
         with suppress(OutOfBudget):
@@ -63,13 +78,21 @@ class _Attempt:
 
     def solve(self) -> list[tuple[int, Ints, Ints]]:
         """The overloads that rounding let into the optimum, if any."""
-        heed(self.run)
-        highs = self.programme.model.to_highs()
+        model = self.programme.model
+        highs = model.to_highs()
+        require_time(self.run, 2 * model.building_seconds)
+        # Here these cost more than they save, and cannot be stopped midway.
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("mip_detect_symmetry", False)
+        if self.run.plan is not None and self.run.value < math.inf:
+            columns, values = self.programme.start(self.run.plan)
+            if len(columns):
+                highs.setSolution(len(columns), columns.astype(np.int32), values)
         highs.cbMipImprovingSolution.subscribe(self._on_solution)
         highs.cbMipInterrupt.subscribe(lambda event: self._prove(event.data_out.mip_dual_bound))
         if not self.run.is_stand_in:
             highs.setOptionValue("objective_target", self.run.bound / self.unit + BOUND_MARGIN)
-        status = run_highs(highs, self.run)
+        status = run_highs(highs, self.run, reserve=model.building_seconds)
         if status == Status.kInfeasible:  # the stand-in too keeps every hard rule and adds none
             self.run.prove_infeasible()
         elif status in (Status.kOptimal, Status.kObjectiveTarget):
@@ -81,7 +104,7 @@ class _Attempt:
     def _on_solution(self, event: HighsCallbackEvent) -> None:
         self._offer(event.data_out.mip_solution)
 
-    def _offer(self, values: object) -> None:
+    def _offer(self, values: ArrayLike) -> None:
         plan = self.programme.plan(np.array(values))
         self.rejected = overloads(self.run.arrays, plan, self.run.offer(plan))
 

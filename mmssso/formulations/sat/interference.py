@@ -11,7 +11,7 @@ from mmssso.formulations.scaling import scaled
 
 # Peak memory, measured on two workers: for a pair on a flight, and for a pair on two sites.
 BYTES_A_PAIR = 1_000
-BYTES_A_ROUTE = 4_000
+BYTES_A_ROUTE = 6_000
 LARGEST_TOTAL = 2**20
 
 

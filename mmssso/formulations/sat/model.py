@@ -18,6 +18,8 @@ from mmssso.solver import Run
 
 # Peak memory for each module and flight, with its share of the rows. Measured on two workers.
 BYTES_A_PLACE = 10_000
+# Ordering alike flights shortens proofs. Past this many modules it only slows the search.
+MOST_MODULES_TO_ORDER = 128
 
 
 class Model:
@@ -28,6 +30,7 @@ class Model:
 
     def __init__(self, run: Run) -> None:
         self.run, self.arrays, self.cp = run, run.arrays, CpModel()
+        self.began = run.seconds
         self.on: list[dict[int, IntVar]] = []
         self.aboard: list[dict[int, IntVar]] = [{} for _ in range(self.arrays.flights)]
         self.terms: list[tuple[IntVar, float, int]] = []  # a variable, its cost, its upper limit
@@ -67,6 +70,8 @@ class Model:
     def break_symmetry(self) -> None:
         """Make alike flights take their loads in the order of each load's largest module."""
         a = self.arrays
+        if a.modules > MOST_MODULES_TO_ORDER:
+            return
         bulk = (np.abs(a.size) / np.maximum(np.abs(a.size).sum(axis=0), 1e-300)).sum(axis=1)
         self._order = np.argsort(-bulk, kind="stable")
         for s, t in (pair for group in self.alike for pair in pairwise(group.tolist())):

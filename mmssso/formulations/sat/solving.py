@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from mmssso.arrays import Ints
 from mmssso.errors import SolverError
-from mmssso.formulations.building import heed, overloads
+from mmssso.formulations.building import heed, overloads, require_time
 from mmssso.formulations.sat.model import Model
 from mmssso.formulations.scaling import scaled
 from mmssso.solver import Run
@@ -34,8 +34,9 @@ def solve(model: Model, *, linear: bool = False, to_the_end: bool = True) -> Non
     With `to_the_end`, a gap that only rounding leaves is closed by ruling out each plan scored.
     """
     run = model.run
+    building = run.seconds - model.began
     while not run.solved:
-        attempt = _Attempt(model, linear)
+        attempt = _Attempt(model, linear, building)
         is_optimal = attempt.solve()
         if attempt.overloads:
             for overload in attempt.overloads:
@@ -49,7 +50,7 @@ def solve(model: Model, *, linear: bool = False, to_the_end: bool = True) -> Non
 class _Attempt(cp_model.CpSolverSolutionCallback):
     """One call of CP-SAT."""
 
-    def __init__(self, model: Model, linear: bool) -> None:
+    def __init__(self, model: Model, linear: bool, building: float) -> None:
         super().__init__()
         self.model, self.run = model, model.run
         self.plan: Ints | None = None
@@ -59,8 +60,10 @@ class _Attempt(cp_model.CpSolverSolutionCallback):
         model.hint(self.run.start if known is None else known)
         places = [(i, t, x.index) for i, on in enumerate(model.on) for t, x in on.items()]
         self.places = np.array(places, dtype=np.int64).reshape(-1, 3).T
-        heed(self.run)
+        # CP-SAT looks at the clock between steps, and a step can take as long as building did.
+        require_time(self.run, 2 * building)
         self.solver = _configured(self.run, linear)
+        self.solver.parameters.max_time_in_seconds = max(0, self.run.seconds_left - building)
         self.solver.best_bound_callback = self._on_bound
 
     def solve(self) -> bool:
@@ -91,8 +94,9 @@ class _Attempt(cp_model.CpSolverSolutionCallback):
         constant, value = self.model.constant, self.run.value
         bound = constant + whole * self.unit - CANCELLATION * abs(constant)
         # The model lacks only plans that are no better than the best one, so that caps the bound.
-        # A sliver of a unit below it is float noise, which would keep a value near 0 unproved.
-        self.run.prove(value if bound > value - 1e-9 * self.unit else bound)
+        # Float noise between the two would keep a value near 0 unproved.
+        is_noise = math.isclose(bound, value, rel_tol=1e-11, abs_tol=1e-9 * self.unit)
+        self.run.prove(value if is_noise else min(bound, value))
         if self.run.solved:
             self.solver.stop_search()
 
@@ -124,10 +128,12 @@ def _configured(run: Run, linear: bool) -> cp_model.CpSolver:
     settings.catch_sigint_signal = False
     settings.random_seed = run.seed % 2**31
     settings.absolute_gap_limit = 0
-    settings.max_time_in_seconds = run.seconds_left
     settings.max_deterministic_time = run.iterations_left / ITERATIONS_A_SECOND
     # Workers that race one another do not repeat themselves.
     settings.num_workers = 1 if run.is_repeatable else run.workers
+    # These steps of presolve cost more than they save here, and cannot be stopped midway.
+    settings.symmetry_level = settings.cp_model_probing_level = 0
+    settings.max_presolve_iterations = 1
     if linear:
         settings.linearization_level = 2
         settings.extra_subsolvers.append("max_lp")
