@@ -1,0 +1,6 @@
+from mmssso.testing.conformance import Conformance
+
+
+class TestDescent(Conformance):
+    solver = "descent"
+    iterations = 200
