@@ -17,7 +17,7 @@ from mmssso.problem import Problem
 from mmssso.search.switch import starts
 from mmssso.search.switch.classes import largest_class, priority_classes
 from mmssso.search.switch.cycle import Mode
-from mmssso.search.switch.graves_whinston import BYTES_PER_CELL, graves_whinston
+from mmssso.search.switch.graves_whinston import graves_whinston
 from mmssso.search.switch.interference import final_stage
 from mmssso.search.switch.steps import EARLY_SHARE, Steps
 from mmssso.search.switch.subproblem import bytes_for, room_for
@@ -45,8 +45,8 @@ class Switch:
         if problem.sites is not None:
             return "the manual's program has no site multipliers; use search or qap"
         cells = len(problem.modules) * len(problem.flight_ids)
-        if self.start == "graves-whinston" and cells * BYTES_PER_CELL > ceilings.SOLVER_BYTES:
-            return "the Graves–Whinston start would need too much memory; use start=greedy"
+        if self.start == "graves-whinston" and cells > ceilings.TABLE_CELLS:
+            return f"the Graves–Whinston start would need {cells:,} table cells; use start=greedy"
         rooms = self._rooms(problem)
         if (needed := sum(bytes_for(*room) for room in rooms.values())) > ceilings.SOLVER_BYTES:
             return (

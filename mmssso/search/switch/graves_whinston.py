@@ -10,8 +10,6 @@ from mmssso.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.search.switch.starts import hardest_first
 from mmssso.solver import Run
 
-BYTES_PER_CELL = 32
-
 
 class Completions:
     """All the ways to complete a plan, held as each module's share of each flight."""
