@@ -1,5 +1,6 @@
 """The `mmssso` command. Everything heavy is imported on first use, so that it starts quickly."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ def main() -> NoReturn:
     engine = sys.modules.get("mmssso.engine")
     if engine and engine.solver_still_running():
         os._exit(status)  # an orderly exit would free memory that the solver is still using
+    gc.freeze()  # or Python would spend tenths of a second collecting what it is about to drop
     sys.exit(status)
 
 

@@ -51,6 +51,8 @@ def deliver(result: "Result", out: TextIO, as_json: bool, outputs: Sequence[Path
     ctrl_c.hold()
     from mmssso.report.terminal import manifest
 
+    if result.stop == "interrupted" and result.assignment is None:
+        outputs = _new_only(outputs)
     saved = _save(result, outputs, lambda path: formats.write_plan(result, path))
     plans = [path for path in saved.written if extension(path) != ".html"]
     emit(result.to_json() + "\n" if as_json else manifest(result, out, plans), out)
@@ -64,10 +66,19 @@ def deliver_comparison(
     ctrl_c.hold()
     from mmssso.report.standings import table
 
+    if comparison.interrupted and not any(result.assignment for result in comparison.results):
+        outputs = _new_only(outputs)
     saved = _save(comparison, outputs, lambda path: _write_standings(comparison, path))
     emit(comparison.to_json() + "\n" if as_json else table(comparison, out), out)
     valid = any(result.valid for result in comparison.results)
     _leave(saved, ExitStatus.of(valid=valid, interrupted=comparison.interrupted))
+
+
+def _new_only(outputs: Sequence[Path]) -> list[Path]:
+    """Those that do not exist yet: a run that was called off must not wipe an earlier plan."""
+    if kept := [path for path in outputs if path.exists()]:
+        tell(f"Stopped before there was a plan, so kept the old {listed(list(map(str, kept)))}.")
+    return [path for path in outputs if path not in kept]
 
 
 def _save(

@@ -59,6 +59,11 @@ class Sheet:
     violations: Sequence[Violation]
 
     @property
+    def title(self) -> str:
+        name = self.load.flight
+        return name if name.lower().startswith("flight") else f"Flight {name}"
+
+    @property
     def is_dateless(self) -> bool:
         return any(violation.kind == "dates" for violation in self.violations)
 

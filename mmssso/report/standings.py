@@ -119,7 +119,7 @@ def _figures(screen: Screen, rows: list[Standing]) -> None:
     titles = ("solver", "status", "valid", "value", "bound", "gap", "time", "to best")
     head: list[Span] = [(title, "bold") for title in titles]
     # Digits give way until the table fits, since it cannot be read once it wraps.
-    for digits in (10, 8, 6):
+    for digits in range(10, 5, -1):
         cells = [head, *(_cells(row, digits) for row in rows)]
         if screen.fits(cells):
             screen.table(cells, "<<<>>>>>")

@@ -11,9 +11,9 @@ from mmssso.report.verdict import ending, figures, is_check, verdict
 from mmssso.result import Result
 from mmssso.wording import counted
 
-# A plan within both limits is shown whole, and any other as a sample.
-WHOLE_FLIGHTS, WHOLE_MODULES = 50, 500
-SAMPLE_FLIGHTS, SAMPLE_MODULES = 10, 12
+# Past the first limit each cargo is a sample, and past both so are the flights.
+WHOLE_MODULES, WHOLE_FLIGHTS = 500, 50
+SAMPLE_MODULES, SAMPLE_FLIGHTS = 12, 10
 TROUBLES_SHOWN = 20
 SCREENFUL = 24
 BAR_CELLS = 20
@@ -58,8 +58,8 @@ def _troubles(screen: Screen, title: str, texts: Sequence[str]) -> None:
 
 def _flights(screen: Screen, result: Result, saved_in: Sequence[str]) -> None:
     problem, flown = result.problem, result.flights_used or 0
-    is_whole = flown <= WHOLE_FLIGHTS and len(problem.modules) <= WHOLE_MODULES
-    shown = sheets(result, WHOLE_FLIGHTS if is_whole else SAMPLE_FLIGHTS)
+    is_whole = len(problem.modules) <= WHOLE_MODULES
+    shown = sheets(result, flown if is_whole or flown <= WHOLE_FLIGHTS else SAMPLE_FLIGHTS)
     most, dated = WHOLE_MODULES if is_whole else SAMPLE_MODULES, has_dates(problem)
     for sheet in shown:
         screen.blank()
@@ -70,11 +70,11 @@ def _flights(screen: Screen, result: Result, saved_in: Sequence[str]) -> None:
         _spread(screen, result)
     if len(shown) < flown or any(len(sheet.cargo) > most for sheet in shown):
         listed = sum(min(len(sheet.cargo), most) for sheet in shown)
-        where = f"is in {saved_in[0]}" if saved_in else "is written by -o plan.xlsx or -o plan.csv"
+        where = f"see {saved_in[0]}" if saved_in else "add -o plan.xlsx or -o plan.csv"
         screen.blank()
         screen.say(
             f"Shown: {len(shown)} of {counted(flown, 'flight')} and {listed} of "
-            f"{counted(len(problem.modules), 'module')}. The whole plan {where}."
+            f"{counted(len(problem.modules), 'module')}. For the whole plan, {where}."
         )
 
 
@@ -84,7 +84,7 @@ def _flight_heading(screen: Screen, sheet: Sheet, dated: bool) -> None:
     if sheet.flight.max_modules is not None:
         facts[-1] += f" of at most {sheet.flight.max_modules:,}"
     facts += ["not valid"] if sheet.violations else []
-    title = f"Flight {sheet.load.flight}", "bold red" if sheet.violations else "bold cyan"
+    title = sheet.title, "bold red" if sheet.violations else "bold cyan"
     screen.say(title, *(screen.dot + fact for fact in facts), hang=4)
 
 
@@ -119,7 +119,7 @@ def _label(module: Module) -> str:
     """The id, which violations and plans go by, and what says most about the module."""
     if name := own_name(module):
         return f"{module.id} {name}"
-    return f"{module.id} ({module.type})" if module.type and not module.name else module.id
+    return f"{module.id} ({module.type})" if module.type else module.id
 
 
 def _spread(screen: Screen, result: Result) -> None:
