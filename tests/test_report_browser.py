@@ -1,0 +1,102 @@
+"""The pages in a real browser."""
+
+import os
+import shutil
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+import mmssso
+from mmssso.examples import EXAMPLES
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+DESKTOP, PHONE = 1280, 375
+SCRIPT = "<script>document.title = 'ran'</script>"
+
+
+@dataclass(frozen=True)
+class Deal:
+    def declines(self, problem):
+        return None
+
+    def solve(self, problem, run):
+        run.offer([k % len(problem.flight_ids) for k in range(len(problem.modules))])
+
+
+def do_without(reason):
+    (pytest.fail if "CI" in os.environ else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not find_spec("playwright"):
+        do_without("playwright is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        # One on PATH, or else the one that `playwright install chromium` fetches.
+        found = [*filter(None, map(shutil.which, BROWSERS)), playwright.chromium.executable_path]
+        if not Path(found[0]).exists():
+            do_without(f"no browser is installed; put one of {', '.join(BROWSERS)} on PATH")
+        yield playwright.chromium.launch(executable_path=found[0])
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens a page from a file, and sees that it asks for nothing else."""
+    page, requests, path = browser.new_page(), [], tmp_path / "report.html"
+    page.on("request", lambda request: requests.append(request.url))
+
+    def visit(subject, width=DESKTOP):
+        path.write_text(subject.to_html(), encoding="utf-8")
+        page.set_viewport_size({"width": width, "height": 700})
+        page.goto(path.as_uri())
+        return page
+
+    yield visit
+    page.close()
+    assert set(requests) == {path.as_uri()}
+
+
+@pytest.mark.parametrize("width", [DESKTOP, PHONE])
+@pytest.mark.parametrize("make", [mmssso.solve, lambda p, solver: mmssso.compare(p, [solver])])
+def test_the_verdict_comes_first_and_nothing_spills(visit, make, width):
+    problem = replace(mmssso.read(EXAMPLES["station"].path), name=SCRIPT + "x" * 80)
+    free = [replace(module, flights=None, priority=1) for module in problem.modules]
+    page = visit(make(replace(problem, modules=free), Deal()), width)
+    box = page.locator(".verdict").bounding_box()
+    assert box["y"] + box["height"] < 700
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("h1").inner_text().startswith(SCRIPT)
+    assert page.title() != "ran"
+    assert page.locator(".cargo td.time rect").count() == 67
+
+
+def test_a_load_is_drawn_against_its_capacity(visit):
+    flight = {"id": "f", "capacity": {"weight": 8}}
+    problem = mmssso.Problem(modules=[{"id": "a", "size": {"weight": 2}}], flights=[flight])
+    page = visit(mmssso.solve(problem, Deal()))
+    whole, filled = (page.locator(f".gauge {tag}").bounding_box() for tag in ("svg", "rect"))
+    assert filled["width"] / whole["width"] == pytest.approx(0.25, abs=0.01)
+
+
+def test_ten_thousand_modules_fold_away_until_asked_for(visit):
+    modules = [{"id": f"m{k}", "size": {"weight": 1}, "earliest": k % 9} for k in range(10_000)]
+    problem = mmssso.Problem(modules=modules, flights=[{"id": "f", "count": 200}])
+    page = visit(mmssso.solve(problem, Deal()))
+    last = page.locator("details:has(#flight-200) td.name").first
+    assert not last.is_visible()
+    page.locator('a[href="#flight-200"]').click()
+    assert last.is_visible()
+
+
+def test_printing_unfolds_the_manifest(visit):
+    page = visit(mmssso.solve(mmssso.read(EXAMPLES["five"].path), Deal()))
+    page.locator("summary").first.click()
+    cargo = page.locator(".cargo").first
+    assert not cargo.is_visible()
+    page.emulate_media(media="print")
+    assert cargo.evaluate("table => table.checkVisibility()")
+    assert page.pdf().startswith(b"%PDF")
