@@ -215,7 +215,8 @@ def serve() -> NoReturn:
         _die_with_parent()
         by_name = isinstance(maker, str)
         solver = registry.make_solver(maker, options) if by_name else maker(**options)
-        _keep_numba_off_the_clock()
+        if "numba" in sys.modules or maker in registry.BUILT_IN:  # some of ours import it late
+            _keep_numba_off_the_clock()
         gc.freeze()
         gc.enable()
         parent.send("clock", 0.0)
@@ -259,9 +260,16 @@ class _Parent(logging.Handler):
 def _keep_numba_off_the_clock() -> None:
     """Loading cached kernels is start-up that every fresh process pays, and it would swamp short
     runs. This also covers the compilation of a plugin's kernels."""
-    if event := sys.modules.get("numba.core.event"):
-        hooks = {"on_start": lambda *_: clock.pause(), "on_end": lambda *_: clock.resume()}
-        event.register("numba:compiler_lock", type("Pause", (event.Listener,), hooks)())
+    from numba.core import event
+
+    class Pause(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            clock.pause()
+
+        def on_end(self, _: object) -> None:
+            clock.resume()
+
+    event.register("numba:compiler_lock", Pause())
 
 
 def _die_with_parent() -> None:
