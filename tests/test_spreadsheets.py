@@ -232,7 +232,7 @@ def test_which_columns_are_sizes(read, caplog):
     assert (pump.id, pump.size) == ("Pump", {"pallets": 2, "volume": 0.5})
     assert list(pump.notes.values()) == ["1001", "900", "0042", "High", "1", "3", "Acme"]
     assert (problem.units, problem.effective_emphasis) == ({"volume": "m³"}, {"volume": 1})
-    assert "'Vol [m³]' as size volume; carried along 'Part No'" in caplog.text
+    assert "'Vol [m³]' as the size volume; carried along 'Part No'" in caplog.text
 
 
 def test_a_capacity_makes_any_column_a_size(read):

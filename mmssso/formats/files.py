@@ -38,6 +38,10 @@ def read_bytes(path: File) -> bytes:
             content = _read_within_limit(file, path)
     except OSError as error:
         raise _failure("read", error, path) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("cannot be a file's name; mend it", path) from None
     if content.startswith(_GZIP_MARK):
         try:
             content = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)), path)

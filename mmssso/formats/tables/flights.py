@@ -34,7 +34,10 @@ def read_flights(table: Table) -> None:
     table.assign(headers.FLEET)
     capacities = _find_capacities(table)
     drop_totals(table, list(capacities.values()), table.roles.get("count"))
-    table.tell_roles("did not read")
+    table.tell_roles(size="the capacity in")
+    for column in capacities.values():
+        if blank := [k for k, cell in enumerate(column.cells) if cell == ""]:
+            table.note(f"{column} is blank in {table.rows_named(blank)}, which means no limit")
 
     plain_roles = {role: table.roles[role] for role in (*_COUNTS, "cost") if role in table.roles}
     numbers = read_numbers(table, [*capacities.values(), *plain_roles.values()])

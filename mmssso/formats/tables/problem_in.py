@@ -39,8 +39,8 @@ def from_sheets(sheets: list[Sheet], path: File, flags: Flags) -> Draft:
     if matrices := {key: held[key].rows for key in ("multipliers", "flows") if key in held}:
         draft.keys["sites"] = matrices
     tables = {key: Table(held[key], draft, flags) for key in LISTS if key in held}
-    if "flights" in tables and not tables["flights"].rows:
-        del tables["flights"]
+    # A form's sheets may be left with only their headers.
+    tables = {key: table for key, table in tables.items() if table.rows or key == "modules"}
     _read_lists(draft, tables, flags)
     return draft
 

@@ -29,7 +29,7 @@ def read_rules(table: Table) -> None:
     if "between" not in table.roles or not (shared or "other" in table.roles):
         text = "needs two columns of names; head them 'between' and 'and'"
         raise table.draft.error(Fault(table.place(table.header_row), text))
-    table.tell_roles("did not read")
+    table.tell_roles()
     pairs: list[Any] = [_pair(text or "") for text in table.texts("between")]
     if "other" in table.roles:
         pairs = list(zip(_filled(table, "between"), _filled(table, "other"), strict=True))
@@ -45,7 +45,7 @@ def read_rules(table: Table) -> None:
 def read_costs(table: Table) -> None:
     """A module, a flight and a cost a row."""
     table.assign(headers.COSTS, required=["module", "flight", "cost"])
-    table.tell_roles("did not read")
+    table.tell_roles()
     fields: dict[str, Any] = {role: _filled(table, role) for role in ("module", "flight", "cost")}
     column = table.roles["cost"]
     fields["cost"] = [number or 0 for number in read_numbers(table, [column])[column]]

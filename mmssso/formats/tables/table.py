@@ -136,9 +136,11 @@ class Table:
 
         self.draft.keys[key], self.draft.places[key] = records, place
 
-    def tell_roles(self, rest: str) -> None:
+    def tell_roles(self, rest: str = "did not read", size: str = "the size") -> None:
         """Say which column was read as what, and what became of the rest."""
-        readings = {column: role.replace("size:", "size ") for role, column in self.roles.items()}
+        readings = {
+            column: role.replace("size:", f"{size} ") for role, column in self.roles.items()
+        }
         read = [f"{quoted(c.header.title)} as {readings[c]}" for c in self.columns if c in readings]
         spare = [str(column).removeprefix("column ") for column in self.spare()]
         self.note(f"read {listed(read, 40)}" + (f"; {rest} {listed(spare, 40)}" if spare else ""))
