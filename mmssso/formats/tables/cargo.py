@@ -19,8 +19,8 @@ from mmssso.formats.tables.whereabouts import link_flights
 _COUNTS = {"quantity": ceilings.MODULES, "priority": ceilings.NUMBER}
 
 
-def read_cargo(table: Table, wanted: Collection[str]) -> dict[str, list[str]]:
-    """Fill the draft's modules, and return the ids behind each name that is not itself an id.
+def read_cargo(table: Table, wanted: Collection[str]) -> Identities:
+    """Fill the draft's modules, and tell which row each came from.
 
     `wanted` holds the sizes that flags or flights name.
     """
@@ -51,7 +51,7 @@ def read_cargo(table: Table, wanted: Collection[str]) -> dict[str, list[str]]:
     table.fill("modules", modules, identities.origins)
     table.draft.links.append(lambda: link_flights(table, modules, identities.origins))
     _choose_emphasis(table, sizes, wanted, modules)
-    return identities.aliases
+    return identities
 
 
 def _modules(

@@ -49,13 +49,14 @@ class Doubt:
                 choice, witness, cell = leaning
                 row = table.rows[witness.cells.index(cell)]
                 cause = f"{quoted(cell)} in cell {letters(witness.index)}{row}"
-            meant = {
-                cell: pair[choice or 0] if choice is not None or pair[0] == pair[1] else None
-                for cell, pair in readings.items()
-            }
+            if choice is None:
+                meant = {cell: a if a == b else None for cell, (a, b) in readings.items()}
+            else:
+                meant = {cell: pair[choice] for cell, pair in readings.items()}
             lost = [cell for cell, value in meant.items() if value is None]
             table.refuse(column, {cell: self._fault(cell, readings[cell], cause) for cell in lost})
-            if cause and not given and any(map(_in_doubt, readings.values())):
+            inferred = cause and not given and choice != presumed
+            if inferred and any(map(_in_doubt, readings.values())):
                 how = f"--{self.flag} {self.choices[choice or 0]}"
                 table.note(f"read {column} as with {how}, going by {cause}")
             values[column] = list(map(meant.get, column.cells))

@@ -2,19 +2,29 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 from mmssso.formats.tables.table import Table
 
 
 class Identities(NamedTuple):
-    """An entry for each copy of each row."""
+    """`ids` and `origins` have an entry for each copy of each row; the rest, for each row."""
 
     ids: list[str]
     origins: list[int]  # the position of the row that it came from
-    # The ids behind each name that the file uses, but that is no id.
-    aliases: dict[str, list[str]]
+    stems: list[str]  # the id before any `-1`
+    names: list[str | None]
+
+    def aliases(self) -> dict[str, list[str]]:
+        """The ids behind each name that the file uses, but that is no id."""
+        found = defaultdict(list)
+        ids = set(self.ids)
+        for own, k in zip(self.ids, self.origins, strict=True):
+            for label in {self.stems[k], self.names[k] or own}:
+                if label not in ids:
+                    found[label].append(own)
+        return dict(found)
 
 
 def identify(table: Table, copies: Sequence[int]) -> Identities:
@@ -28,20 +38,17 @@ def identify(table: Table, copies: Sequence[int]) -> Identities:
         stems[k] = f"row {table.rows[k]}"
     _refuse_repeats(table, given)
 
-    uses = Counter(stems)
-    taken = set(stems)
+    if len(set(stems)) == len(stems) and set(copies) <= {1}:
+        return Identities(stems, list(range(len(stems))), stems, names)
+    uses, taken = Counter(stems), set(stems)
     suffixes: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
-    found = Identities([], [], defaultdict(list))
-    for k, (stem, name, number) in enumerate(zip(stems, names, copies, strict=True)):
-        if number == 1 and uses[stem] == 1:
-            ids = [stem]
-        else:
+    found = Identities([], [], stems, names)
+    for k, (stem, number) in enumerate(zip(stems, copies, strict=True)):
+        ids = [stem]
+        if number != 1 or uses[stem] > 1:
             free = (new for n in suffixes[stem] if (new := f"{stem}-{n}") not in taken)
-            ids = [next(free) for _ in range(number)]
+            ids = list(islice(free, number))
             taken.update(ids)
-            found.aliases[stem] += ids
-        if name and name not in uses:
-            found.aliases[name] += ids
         found.ids.extend(ids)
         found.origins.extend([k] * number)
     return found

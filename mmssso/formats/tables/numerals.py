@@ -30,7 +30,11 @@ def readings(cell: Cell, unit: str = "") -> Readings:
         usable = isinstance(cell, int | float) and abs(cell) <= ceilings.NUMBER
         return (cell, cell) if usable else (None, None)
     if simple := _SIMPLE.fullmatch(cell):
-        return _simple_readings(*simple.groups(""))
+        before, mark, after = simple.groups("")
+        number = float(f"{before}.{after}")
+        may_group = len(after) == 3 and len(before) <= 3 and before[0] != "0"
+        other = float(before + after) if may_group or not mark else None
+        return (other, number) if mark == "," else (number, other)
     parts = _DRESSED.fullmatch(narrowed(cell)) if len(cell) < 60 else None
     if not parts:
         return None, None
@@ -89,15 +93,6 @@ def in_unit(
         return numbers
     table.note(f"converted {column} from {own} to {unit}")
     return [None if number is None else scaled(number, factor) for number in numbers]
-
-
-def _simple_readings(before: str, mark: str, after: str) -> Readings:
-    number = float(f"{before}.{after}")
-    if not mark:
-        return number, number
-    may_group = len(after) == 3 and len(before) <= 3 and before[0] != "0"
-    grouped = float(before + after) if may_group else None
-    return (number, grouped) if mark == "." else (grouped, number)
 
 
 def _number(spelling: re.Pattern[str], text: str, exponent: str) -> float | None:

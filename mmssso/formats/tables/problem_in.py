@@ -65,13 +65,13 @@ def read_linked(draft: Draft, flags: Flags) -> None:
 
 
 def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None:
-    aliases = {}
+    identities = None
     if "modules" in tables:
         wanted = [*(flags.capacity or ()), *(size for uses in _uses(draft) for size in uses)]
         if "flights" in tables:
             headers = [column.header for column in tables["flights"].columns]
             wanted += [size_limited(header) for header in headers if not header.is_label]
-        aliases = read_cargo(tables["modules"], wanted)
+        identities = read_cargo(tables["modules"], wanted)
         _adopt_size_names(draft)
     if "flights" in tables:
         read_flights(tables["flights"])
@@ -79,7 +79,8 @@ def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None
         read_rules(tables["interference"])
     if "assignment_costs" in tables:
         read_costs(tables["assignment_costs"])
-    spell_out(draft, aliases)
+    if identities and (draft.keys.get("interference") or draft.keys.get("assignment_costs")):
+        spell_out(draft, identities.aliases())
 
 
 def _uses(draft: Draft) -> list[dict[str, Any]]:

@@ -54,7 +54,7 @@ def read_costs(table: Table) -> None:
 
 def spell_out(draft: Draft, aliases: Aliases) -> None:
     """Where a rule or a cost names a row with several modules, give it to each of them."""
-    if not aliases or not (draft.keys.get("interference") or draft.keys.get("assignment_costs")):
+    if not aliases:
         return
     modules = draft.keys["modules"]
     labelled: dict[str, list[str]] = {module["id"]: [module["id"]] for module in modules}

@@ -48,14 +48,16 @@ class Table:
         if not filled:
             raise draft.error(Fault(self.where, "has no rows; fill it in"))
         at = _header_position(filled)
-        self.header_row = filled[at][0]
-        if likeness(filled[at][1])[0] < 0:
+        self.header_row, header = filled[at]
+        if likeness(header)[0] < 0:
             text = "has no header; add a first row that names the columns, such as id, weight"
             raise draft.error(Fault(self.where, text))
-        titles, body = _with_units(filled[at][1], filled[at + 1 :])
+        titles, body = _with_units(header, filled[at + 1 :])
         self._pass_over(filled[:at], "above the header")
-        self._pass_over([row for row in body if row[1] == filled[at][1]], "the header again")
-        body = self._without_remarks([row for row in body if row[1] != filled[at][1]], titles)
+        if again := [row for row in body if row[1] == header]:
+            self._pass_over(again, "the header again")
+            body = [row for row in body if row[1] != header]
+        body = self._without_remarks(body, titles)
         self.rows = [number for number, _ in body]
         self.columns = self._columns(titles, [cells for _, cells in body])
         if hidden := sorted(set(sheet.hidden_rows).intersection(self.rows)):
@@ -169,7 +171,8 @@ class Table:
             end -= 1
         apart = (k for k in range(max(end, 1), len(body)) if body[k][0] > body[k - 1][0] + 1)
         end = next(apart, len(body))
-        remarks = [row for row in body[:end] if _ASIDE.match(_lone_text(row[1]))] + body[end:]
+        lone = (row for row in body[:end] if row[1].count("") >= len(row[1]) - 1)
+        remarks = [row for row in lone if _ASIDE.match(_lone_text(row[1]))] + body[end:]
         for number, cells in remarks[:20]:
             self.warn(f"skipped row {number} as a remark: {quoted(_lone_text(cells))}")
         self._pass_over(remarks[20:], "more remarks")
