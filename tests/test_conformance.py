@@ -18,6 +18,8 @@ EXACT_FOR["configuration-ip"] = ("flights",)
 
 
 class Registered(Conformance):
+    cases = 25
+
     def is_exact_for(self, problem):
         return problem.objective in EXACT_FOR.get(self.solver, ())
 
@@ -43,7 +45,4 @@ def suite(name, variant="", **options):
 
 for name in mmssso.solvers():
     suite(name)
-# A warm start finds these tiny optima by itself, so the models also run without one.
-for name in ("cpsat", "qap", "configuration-ip"):
-    suite(name, "Cold", warm_start=False)
 suite("cpsat", "Pairs", formulation="pairs")

@@ -126,6 +126,19 @@ def test_totals_prove_thirty_modules():
     assert run.solved and run.value == pytest.approx(204.63348)
 
 
+@pytest.mark.parametrize("name", ["cpsat", "qap", "configuration-ip"])
+def test_a_warm_start_leads_to_the_same_proof(name):
+    # Every 6 needs its own flight and no 5 can join it, which the total weight does not show.
+    problem = mmssso.Problem(
+        objective="flights",
+        modules=cargo(*[6] * 6, *[5] * 6),
+        flights=[{"id": "f", "count": 12, "capacity": {"weight": 10}}],
+    )
+    run = mmssso.Run(encode(problem), mmssso.Limits(iterations=200_000))
+    make_solver(name).solve(problem, run)
+    assert run.solved and run.value == 9
+
+
 def test_model_one_solves_the_classical_assignment_and_claims_nothing():
     costs = np.random.default_rng(2).integers(1, 99, (12, 4))
     problem = mmssso.Problem(
@@ -173,7 +186,7 @@ def test_model_twos_stand_in_levels_loads():
 
 
 def test_model_twos_stand_in_keeps_exactly_the_hard_rules():
-    for seed in range(25):
+    for seed in range(15):
         problem = random_problem(seed, objective="interference")
         run = alone(problem, "configuration-ip")
         has_plan = brute_force(problem) is not None

@@ -9,6 +9,8 @@ from mmssso.problem import Problem
 from mmssso.solver import Run
 
 WARM_START_SHARE = 0.1
+# A model of fewer modules is solved before a search would settle.
+FEWEST_MODULES_TO_SEARCH = 11
 
 
 class OutOfBudget(Exception):
@@ -29,9 +31,9 @@ def require_time(run: Run, seconds: float) -> None:
 
 def search_first(problem: Problem, run: Run) -> None:
     """The warm start: spend a little of the budget on `search`."""
-    from mmssso.search.solver import Search  # numba is slow to import
+    if run.arrays.modules >= FEWEST_MODULES_TO_SEARCH and not run.solved:
+        from mmssso.search.solver import Search  # numba is slow to import
 
-    if not run.solved:
         Search().solve(problem, run.part(WARM_START_SHARE))
 
 

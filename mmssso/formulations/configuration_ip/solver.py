@@ -74,6 +74,7 @@ class _Attempt:
         variables, costs = zip(*programme.costs, strict=True)
         whole, self.unit, self.is_whole = scaled(np.array(costs), LARGEST_COST)
         in_units = whole if self.is_whole else np.array(costs) / self.unit
+        self.least = float(np.minimum(in_units, 0).sum())  # a bound that needs no margin
         programme.model.minimise(zip(variables, in_units.tolist(), strict=True))
 
     def solve(self) -> list[tuple[int, Ints, Ints]]:
@@ -111,5 +112,5 @@ class _Attempt:
     def _prove(self, in_units: float) -> None:
         if self.run.is_stand_in or not math.isfinite(in_units):
             return
-        safe = in_units - BOUND_MARGIN
+        safe = max(in_units - BOUND_MARGIN, self.least)
         self.run.prove(self.unit * (math.ceil(safe) if self.is_whole else safe))
