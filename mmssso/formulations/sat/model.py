@@ -41,6 +41,11 @@ class Model:
         self._limit_loads()
         self._part_never_pairs()
 
+    @property
+    def leaves_symmetry(self) -> bool:
+        """Whether CP-SAT should look for symmetry itself."""
+        return self._order is None and self.arrays.modules <= MOST_MODULES_TO_ORDER
+
     def flag(self) -> IntVar:
         return self.cp.new_bool_var("")
 

@@ -62,7 +62,7 @@ class _Attempt(cp_model.CpSolverSolutionCallback):
         self.places = np.array(places, dtype=np.int64).reshape(-1, 3).T
         # CP-SAT looks at the clock between steps, and a step can take as long as building did.
         require_time(self.run, 2 * building)
-        self.solver = _configured(self.run, linear)
+        self.solver = _configured(model, linear)
         self.solver.parameters.max_time_in_seconds = max(0, self.run.seconds_left - building)
         self.solver.best_bound_callback = self._on_bound
 
@@ -122,8 +122,8 @@ def _set_objective(model: Model) -> float:
     return unit
 
 
-def _configured(run: Run, linear: bool) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
+def _configured(model: Model, linear: bool) -> cp_model.CpSolver:
+    run, solver = model.run, cp_model.CpSolver()
     settings = solver.parameters
     settings.catch_sigint_signal = False
     settings.random_seed = run.seed % 2**31
@@ -132,8 +132,10 @@ def _configured(run: Run, linear: bool) -> cp_model.CpSolver:
     # Workers that race one another do not repeat themselves.
     settings.num_workers = 1 if run.is_repeatable else run.workers
     # These steps of presolve cost more than they save here, and cannot be stopped midway.
-    settings.symmetry_level = settings.cp_model_probing_level = 0
+    settings.cp_model_probing_level = 0
     settings.max_presolve_iterations = 1
+    if not model.leaves_symmetry:
+        settings.symmetry_level = 0
     if linear:
         settings.linearization_level = 2
         settings.extra_subsolvers.append("max_lp")
