@@ -79,6 +79,17 @@ class Arrays(NamedTuple):
             ),
         )
 
+    def for_feasibility(self) -> "Arrays":
+        """The same hard rules, with every plan's value 0."""
+        return self._replace(
+            cost=np.zeros_like(self.cost),
+            prices=np.where(np.isfinite(self.prices), 0.0, np.inf),
+            rule_value=np.zeros_like(self.rule_value),
+            flows=np.zeros((0, 0)),
+            multipliers=np.zeros((0, 0)),
+            fewest_flights=True,
+        )
+
     def overhang(self) -> Floats:
         """[size] How far a part of a valid load may pass its capacity: 0 but for negative sizes."""
         return np.asarray(np.maximum(-self.size, 0).sum(axis=0))

@@ -29,13 +29,12 @@ class Auto:
 
     def solve(self, problem: Problem, run: Run) -> None:
         a = run.arrays
-        for_value = search.before_levelling(run)
-        if any(_is_provable(a.subset(*group)) for group in independent_groups(a)):
-            search.search_briefly(for_value)
-            _search_and_prove(for_value)
-        else:
-            search.lower_value(for_value)
-        search.level_ties(run)
+        with search.levelling_after(run) as for_value:
+            if any(_is_provable(a.subset(*group)) for group in independent_groups(a)):
+                search.search_briefly(for_value)
+                _search_and_prove(for_value)
+            else:
+                search.lower_value(for_value)
 
 
 def _search_and_prove(run: Run) -> None:

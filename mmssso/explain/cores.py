@@ -55,11 +55,7 @@ class Shrinker:
         self.budget.spend(10 * len(modules))
         flights = reachable(self.a, modules)
         part = self.a.subset(modules, flights)
-        if (
-            not len(flights)
-            or cheap_bound(part._replace(fewest_flights=True)) == math.inf
-            or shortages(part)
-        ):
+        if not len(flights) or cheap_bound(part.for_feasibility()) == math.inf or shortages(part):
             return True
         if len(modules) > MOST_ENUMERATED:
             return False

@@ -28,7 +28,9 @@ def mend(problem: Problem, a: Arrays, core: Core) -> str:
         return "To mend this, add flights that can carry them, or take some of them off the list."
     _, extra, t, load = min(options, key=lambda option: option[0])
     changes = "; and ".join(_changes(problem, a, extra, t, load))
-    return f"To mend this, {changes}. Or add a flight that can carry module {problem.modules[extra].id}."
+    if len(core.modules) == 1:
+        return f"To mend this, {changes}."
+    return f"To mend this, {changes}. Or give module {problem.modules[extra].id} a new flight."
 
 
 def _completions(a: Arrays, core: Core) -> Iterator[tuple[tuple[float, float], int, int, Ints]]:

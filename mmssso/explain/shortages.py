@@ -36,7 +36,7 @@ def reachable(a: Arrays, modules: Ints) -> Ints:
 
 
 def _kinds(a: Arrays) -> Ints:
-    return a._replace(multipliers=np.zeros((0, 0))).flight_kinds()
+    return a.for_feasibility().flight_kinds()
 
 
 def _reach(a: Arrays) -> tuple[Bools, Ints]:

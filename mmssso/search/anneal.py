@@ -8,12 +8,16 @@ from mmssso.arrays import Arrays, Floats, Ints
 from mmssso.kernel import helper, inline, kernel
 from mmssso.search.chance import Dice, accepts, below
 from mmssso.search.changes import exchange, site_change, window_without
-from mmssso.search.loads import NEXT_CLOSES, NEXT_OPENS, NOBODY, Loads, aboard, board, may_board
+from mmssso.search.loads import CLOSES, NOBODY, OPENS, Loads, aboard, board, may_board
 
 # Places in `Walk.tally`. FINE is the price of a unit of breach; CEILING is the most that costs may be.
 INTERFERENCE, COSTS, BROKEN, BEST_VALUE, BEST_INTERFERENCE, FINE, CEILING = range(7)
 FINE_STEP = 1.02
-PARTNERS = 48
+SMALL_LOAD = 8
+PARTNERS = 64
+# A card is what the hunt for a partner reads of a module, in one cache line.
+LEADING_SIZES = 5
+SQUARE, CARD_OPENS, CARD_CLOSES = range(LEADING_SIZES, LEADING_SIZES + 3)
 # Above this many modules the best plan is copied once a call, not at every gain.
 SAVE_AT_ONCE = 2000
 
@@ -27,6 +31,9 @@ class Walk(NamedTuple):
     best: Ints  # [module] the best plan so far that breaks no hard rule
     movable: Ints  # the modules that may move, with those that could share a flight close together
     flights: Ints  # those worth trying at random
+    leading: Ints  # the most emphasised sizes
+    cards: Floats  # [module, 8] those sizes, their emphasised square, and the window
+    pull: Floats  # scratch
     undo: Ints  # [step, 2] the module and former flight of each step of a compound move
     # The walk minimises  by_interference · interference + by_costs · costs + fine · breach.
     by_interference: float
@@ -88,36 +95,52 @@ def _destination(a: Arrays, loads: Loads, walk: Walk, at: int) -> int:
             near = at - reach // 2 + below(walk.dice, reach + 1)
             t = loads.flight[walk.movable[min(abs(near), 2 * n - 2 - near) % n]]
         if t != loads.flight[i] and may_board(a, i, t):
+            # In a small load, the partner may well be the one whose date is in the way.
+            slack = int(loads.count[t] < SMALL_LOAD)
+            opens, closes = loads.window[t, OPENS + slack], loads.window[t, CLOSES + slack]
+            if a.opens[i] <= closes and a.closes[i] >= opens:
+                return t  # type: ignore[no-any-return]
             found = t
-            w = loads.window
-            if a.opens[i] <= w[t, NEXT_CLOSES] and a.closes[i] >= w[t, NEXT_OPENS]:
-                break
-    return found
+    return found if a.soft_dates or walk.tally[FINE] < np.inf else NOBODY
 
 
 @inline
 def _partner(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, kind: int) -> int:
     """Who gives up a place on flight t: nobody, anybody, or the one who levels the loads best."""
     count = loads.count[t]
-    if not count or kind < 32:
+    if not count or kind < (32 if count < SMALL_LOAD else 12):
         return NOBODY
     seat = below(walk.dice, count)
     best = aboard(loads, t, seat)
-    if kind < 64 or (count < 8 and kind < 192) or not walk.by_interference:
+    if kind < (128 if count < SMALL_LOAD else 24) or not len(walk.leading):
         return best
-    s, least = loads.flight[i], np.inf
+    return _best_partner(a, loads, walk, i, t, seat)
+
+
+@inline
+def _best_partner(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, seat: int) -> int:
+    """With x for emphasised sizes, swapping i and j costs |x_j|² − x_j · pull, plus a constant."""
+    s, cards, pull, constant = loads.flight[i], walk.cards, walk.pull, 0.0
+    for place in range(len(walk.leading)):
+        k = walk.leading[place]
+        tilt = a.emphasis[k] * (loads.totals[t, k] - loads.totals[s, k] + a.size[i, k])
+        tilt += a.ballast[t, k] - a.ballast[s, k]
+        pull[place] = tilt + a.emphasis[k] * a.size[i, k]
+        constant += tilt * a.size[i, k]
     opens, closes = window_without(a, loads, s, i)
-    for _ in range(min(count, PARTNERS)):
-        j = aboard(loads, t, seat)
-        seat = seat + 1 if seat + 1 < count else 0
-        change = 0.0 if (a.opens[j] <= closes) & (a.closes[j] >= opens) else np.inf
-        for k in range(a.size.shape[1]):
-            shift = a.size[i, k] - a.size[j, k]
-            tilt = a.emphasis[k] * (loads.totals[t, k] - loads.totals[s, k] + shift)
-            change += shift * (tilt + a.ballast[t, k] - a.ballast[s, k])
+    best, least, nothing = aboard(loads, t, seat), np.inf, 1e-12 * cards[i, SQUARE]
+    seat = min(seat, max(0, loads.count[t] - PARTNERS))
+    for j in loads.seats[loads.first[t] + seat :][: min(loads.count[t], PARTNERS)]:
+        card = cards[np.uint64(j)]
+        change = constant + card[SQUARE]
+        for place in range(LEADING_SIZES):
+            change -= pull[place] * card[place]
         # A module's twin would always look best on a level plan, and change nothing.
-        if change < least and change != 0:
-            best, least = j, change
+        usable = (
+            (card[CARD_OPENS] <= closes) & (card[CARD_CLOSES] >= opens) & (abs(change) > nothing)
+        )
+        change = change if usable else np.inf
+        best, least = (j if change < least else best), min(least, change)
     return best
 
 

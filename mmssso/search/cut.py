@@ -1,35 +1,28 @@
-"""Annealing for a sparse rule table and nothing else, which is max-k-cut."""
+"""The method for a sparse rule table and nothing else, which is max-k-cut.
+
+Annealing from random plans comes first. Then the best plan is warmed and cooled again and again,
+and keeps each patch that came out better, which is where large sparse graphs gain most.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mmssso.arrays import Arrays, Floats, Ints
+from mmssso.arrays import Arrays, Ints
 from mmssso.ceilings import TABLE_CELLS
-from mmssso.kernel import inline, kernel
 from mmssso.pinning import pinned
-from mmssso.search.chance import Dice, below, new_dice
-from mmssso.search.cooling import Cooling
+from mmssso.search.chance import new_dice
+from mmssso.search.cooling import SECONDS_BETWEEN_OFFERS, Cooling
+from mmssso.search.flips import LEEWAYS, Cut, anneal, transcribe
 from mmssso.solver import Run
 
 MOST_FLIGHTS = 64
 PATIENCE = 5
-# Quantiles of −log(uniform), looked up in place of a call to exp() at each move.
-LEEWAYS = 4096
-
-
-class Cut(NamedTuple):
-    dice: Dice
-    start: Ints  # module i's edges are start[i]:start[i + 1]
-    neighbour: NDArray[np.int32]
-    weight: Floats
-    phi: Floats  # [module, flight] what the module would cost there
-    flight: Ints
-    best: Ints
-    tally: Floats  # the value now, and that of `best`, both from an arbitrary zero
-    leeway: Floats
+# With at most this many neighbours a module, patches stay small enough to be judged apart.
+SPARSE = 8
+# Temperatures, in units of the typical pull on a module.
+HOT, WARM = 0.4, (0.18, 0.38)
+STEPS_A_CYCLE, SWEEPS_A_STEP = 10, 4
 
 
 def suits(a: Arrays) -> bool:
@@ -50,21 +43,20 @@ def suits(a: Arrays) -> bool:
 
 def lower_value(run: Run, rng: np.random.Generator) -> None:
     annealer = CutAnnealer(run.arrays, rng)
-    cut, n = annealer.cut, run.arrays.modules
-    # The typical pull on a module, shared among the flights, sets where the plan starts to freeze.
-    pull = math.sqrt((cut.weight**2).sum() / n / (run.arrays.flights - 1))
-    finest = np.quantile(np.abs(cut.weight), 0.1) if len(cut.weight) else 1.0
-    hot = max(0.45 * pull / (run.arrays.flights - 1) ** 0.25, finest / 4)
-    Cooling(annealer, hot, finest / 16, length=200 * (n + 100), linear=True).until_stalled(
-        run, PATIENCE, negligible=1e-9, to_bound=True
-    )
+    weights, n = annealer.cut.weight, run.arrays.modules
+    pull = math.sqrt(weights @ weights / n) / (run.arrays.flights - 1) ** 0.7
+    cold = min(np.quantile(np.abs(weights), 0.1), pull) / 10 if len(weights) else 0.1
+    cooling = Cooling(annealer, max(HOT * pull, cold), cold, 200 * (n + 100), straight=True)
+    cooling.until_stalled(run.part(0.4 if len(weights) <= SPARSE * n else 0.9), PATIENCE)
+    if run.plan is not None:
+        annealer.cycle(run, run.plan, pull, cold)
 
 
 class CutAnnealer:
     """Each round starts from a random plan."""
 
     def __init__(self, a: Arrays, rng: np.random.Generator) -> None:
-        self.a, self.rng, self.batch = a, rng, 500_000
+        self.a, self.rng, self.batch = a, rng, 2_000_000
         owner = np.full(len(a.rule_start) - 1, -1)
         owner[a.tag] = np.arange(a.modules)
         source, target = np.repeat(owner, np.diff(a.rule_start)), owner[a.rule_tag]
@@ -76,63 +68,53 @@ class CutAnnealer:
         self.cut = pinned(
             Cut(
                 dice=new_dice(rng),
-                start=np.searchsorted(self.source, np.arange(a.modules + 1)),
-                neighbour=target[edges].astype(np.int32),
+                start=np.searchsorted(self.source, np.arange(a.modules + 1)).astype(np.uint64),
+                neighbour=target[edges].astype(np.uint32),
                 weight=a.rule_value[edges],
-                phi=np.zeros((a.modules, a.flights)),
-                flight=np.zeros(a.modules, dtype=np.int64),
-                best=np.zeros(a.modules, dtype=np.int64),
+                phi=np.zeros((a.flights, a.modules)),
+                flight=np.zeros(a.modules, dtype=np.uint8),
+                best=np.zeros(a.modules, dtype=np.uint8),
+                seen=np.zeros(a.modules, dtype=bool),
+                queue=np.zeros(a.modules, dtype=np.int64),
+                next_flight=np.arange(2 * a.flights) % a.flights,
                 tally=np.zeros(16),
-                leeway=-np.log((np.arange(LEEWAYS) + 0.5) / LEEWAYS),
+                leeway=np.zeros(LEEWAYS, dtype=np.float32),
             )
         )
 
     def begin(self, number: int) -> None:
-        cut = self.cut
         luck = self.rng.random(self.prices.shape) + np.isinf(self.prices)
-        cut.flight[:] = cut.best[:] = luck.argmin(axis=1)
-        cut.phi[:], cut.tally[:] = self.prices, 0
-        np.add.at(cut.phi, (self.source, cut.flight[cut.neighbour]), cut.weight)
+        self._hold(luck.argmin(axis=1))
 
     def step(self, temperature: float, trials: int) -> int:
-        return _anneal(self.cut, temperature, trials)
+        return anneal(self.cut, temperature, trials)
 
     def best(self) -> Ints:
-        return self.cut.best
+        return self.cut.best.astype(np.int64)
 
+    def cycle(self, run: Run, plan: Ints, pull: float, cold: float) -> None:
+        """Warm and cool `plan`, until that has gained nothing for twice as long as it has gained."""
+        if np.isinf(self.prices[np.arange(len(plan)), plan]).any():
+            return
+        self._hold(plan)
+        kept, trials = self.cut.flight.copy(), SWEEPS_A_STEP * len(plan)
+        cycles, last_gain, offered = 0, 0, run.seconds
+        while cycles < 3 * last_gain + len(plan) and not (run.should_stop() or run.solved):
+            warm = pull * self.rng.uniform(*WARM)
+            for temperature in (*np.linspace(warm, cold, STEPS_A_CYCLE), 0.0):
+                if not run.should_stop():
+                    self.step(temperature, trials)
+                    run.spend(trials)
+            cycles += 1
+            last_gain = cycles if transcribe(self.cut, kept) < -1e-9 * cold else last_gain
+            if not run.is_repeatable and run.seconds > offered + SECONDS_BETWEEN_OFFERS:
+                run.offer(kept.astype(np.int64))
+                offered = run.seconds
+        run.offer(kept.astype(np.int64))
 
-@kernel
-def _anneal(cut: Cut, temperature: float, trials: int) -> int:
-    """Visit the modules in turn. Moving i from s to t changes the value by φ[i, t] − φ[i, s]."""
-    n, flights = cut.phi.shape
-    uphill, i, value = 0, below(cut.dice, n), cut.tally[0]
-    while trials > 0:
-        turn = 1 + below(cut.dice, flights - 1)
-        run_length = min(trials, n - i)
-        for j in range(i, i + run_length):
-            s = cut.flight[j]
-            t = s + turn - (flights if s + turn >= flights else 0)
-            change = cut.phi[j, t] - cut.phi[j, s]
-            if (
-                change < 9 * temperature
-                and change < temperature * cut.leeway[below(cut.dice, LEEWAYS)]
-            ):
-                _move(cut, j, s, t)
-                value += change
-                uphill += change > 0
-        trials, i = trials - run_length, 0
-        if value < cut.tally[1]:
-            cut.tally[1] = value
-            for j in range(n):
-                cut.best[j] = cut.flight[j]
-    cut.tally[0] = value
-    return uphill
-
-
-@inline
-def _move(cut: Cut, i: int, s: int, t: int) -> None:
-    cut.flight[i] = t
-    for edge in range(cut.start[i], cut.start[i + 1]):
-        j, weight = np.uint32(cut.neighbour[edge]), cut.weight[edge]
-        cut.phi[j, s] -= weight
-        cut.phi[j, t] += weight
+    def _hold(self, plan: Ints) -> None:
+        cut = self.cut
+        cut.flight[:] = cut.best[:] = plan
+        cut.phi[:], cut.tally[:] = self.prices.T, 0
+        cut.leeway[:] = self.rng.exponential(size=LEEWAYS)
+        np.add.at(cut.phi, (cut.flight[cut.neighbour], self.source), cut.weight)

@@ -1,8 +1,10 @@
 """The method for any problem: a first plan, mending, fewer flights, then annealing."""
 
+from itertools import count
+
 import numpy as np
 
-from mmssso.arrays import UNPLACED
+from mmssso.arrays import UNPLACED, Ints
 from mmssso.pinning import pinned
 from mmssso.search import sweep
 from mmssso.search.levelling import Aim, GeneralAnnealer
@@ -12,8 +14,7 @@ from mmssso.solver import Run
 
 # Rounds that must end alike for a stall.
 PATIENCE = 6
-# Ties on value are not worth a long wait.
-TIE_PATIENCE, NEGLIGIBLE_FOR_TIES = 2, 1e-5
+TIE_PATIENCE = 4
 
 
 class General:
@@ -23,7 +24,7 @@ class General:
         self.rng = rng
         self.a = pinned(run.arrays)
         self.loads = pinned(empty_loads(run.arrays))
-        self.packer = Packer(run, self.a, self.loads, rng)
+        self.packer = Packer(self.a, self.loads, rng)
 
     def lower_value(self, run: Run) -> None:
         self._first_plan(run)
@@ -40,22 +41,37 @@ class General:
             self._anneal(run, "ties", TIE_PATIENCE)
 
     def _first_plan(self, run: Run) -> None:
-        a, loads, everything = self.a, self.loads, np.ones(self.a.flights, dtype=bool)
+        a, loads = self.a, self.loads
         (sweep.packed if a.fewest_flights else sweep.levelled)(a, loads)
         run.offer(loads.flight)
         if (run.start != UNPLACED).any():
-            adopt(a, loads, run.start)
-            sweep.complete(a, loads, everything)
+            self._load(run.start)
             if not run.offer(loads.flight).allowed:
                 self._mend(run.part(0.1), self.packer.first_effort)
-        if run.value == np.inf and not run.solved:
-            assert run.plan is not None
-            adopt(a, loads, run.plan)
-            sweep.complete(a, loads, everything)
-            self._mend(run.part(0.3), 10 * self.packer.first_effort)
-        if run.value == np.inf and not run.solved:
-            sweep.squeezed(a, loads, everything)
-            self._mend(run.part(0.5), self._packing_patience() / 10)
+        self._until_valid(run.part(0.6))
+
+    def _until_valid(self, run: Run) -> None:
+        """Mend the best attempt and fresh sweeps by turns, with growing effort."""
+        effort, left = self.packer.first_effort / 4, self._packing_patience() / 4
+        for attempt in count():
+            if (
+                run.plan is None
+                or run.value < np.inf
+                or run.solved
+                or run.should_stop()
+                or left < 0
+            ):
+                return
+            if attempt % 4 == 0:
+                self._load(run.plan)
+            else:
+                sweep.squeezed(self.a, self.loads, self.rng.permutation(self.a.flights))
+            self._mend(run, effort)
+            effort, left = effort * 1.2, left - effort
+
+    def _load(self, plan: Ints) -> None:
+        adopt(self.a, self.loads, plan)
+        sweep.complete(self.a, self.loads, np.ones(self.a.flights, dtype=bool))
 
     def _mend(self, run: Run, effort: float) -> None:
         self.packer.mend(run, np.ones(self.a.flights, dtype=bool), effort)
@@ -67,7 +83,7 @@ class General:
         if run.value == np.inf:
             self._anneal(run.part(0.7), "value", PATIENCE)
         # Packing is blind to assignment costs, and annealing is the surer judge of mixed fleets.
-        mixed = priced or self.packer.kinds.any()
+        mixed = priced or self.packer.fleets.is_mixed
         if run.value < np.inf:
             share = 0.4 if priced else 0.7 if mixed else 1.0
             self.packer.shrink(run.part(share), self._packing_patience())
@@ -81,8 +97,7 @@ class General:
         if aim == "value" and run.bound == np.inf:
             run, patience = run.part(0.1), 1  # no plan exists, so one fair attempt will do
         cooling = GeneralAnnealer(run, self.a, self.loads, self.rng, aim).cooling()
-        negligible = 1e-9 if aim == "value" else NEGLIGIBLE_FOR_TIES
-        cooling.until_stalled(run, patience, negligible, aim == "value" and run.bound < np.inf)
+        cooling.until_stalled(run, patience, for_ties=aim == "ties")
 
 
 def lower_value(run: Run, rng: np.random.Generator) -> None:

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from mmssso.arrays import Arrays, Ints
+from mmssso.arrays import Arrays, Floats, Ints
 from mmssso.pinning import pinned
 from mmssso.plan import evaluate
 from mmssso.search import anneal as walking
 from mmssso.search.chance import new_dice
-from mmssso.search.cooling import MOST_AT_ONCE, Cooling
+from mmssso.search.cooling import Cooling
 from mmssso.search.loads import Loads, adopt
 from mmssso.search.sweep import complete
 from mmssso.solver import Run
@@ -18,7 +18,8 @@ from mmssso.solver import Run
 # Up to this many modules, rounds may pass through plans that break rules. A larger plan would
 # nearly always be broken somewhere.
 LENIENT_MODULES = 400
-FIRST_TRIALS_A_MODULE = 100
+FIRST_TRIALS_A_MODULE = 50
+MOST_AT_ONCE = 50_000
 
 # What a walk lowers: the value, or the interference among plans of no higher value.
 Aim = Literal["value", "ties"]
@@ -33,15 +34,21 @@ class GeneralAnnealer:
         self.run, self.a, self.loads, self.aim = run, a, loads, aim
         self.batch = max(100, MOST_AT_ONCE * 20 // (20 + len(a.flows) + a.size.shape[1]))
         by_costs = aim == "value"
+        by_interference = not (by_costs and a.fewest_flights)
+        strength = a.emphasis * (a.size**2).sum(axis=0) * by_interference
+        leading = np.argsort(-strength)[: min(np.count_nonzero(strength), walking.LEADING_SIZES)]
         self.walk = walking.Walk(
             dice=new_dice(rng),
-            tally=np.zeros(8),
+            tally=np.zeros(16),
             breach=np.zeros(a.flights),
             best=np.zeros(a.modules, dtype=np.int64),
             movable=_by_company(a),
             flights=np.arange(a.flights),
+            leading=leading,
+            cards=_cards(a, leading),
+            pull=np.zeros(16),
             undo=np.zeros((256, 2), dtype=np.int64),
-            by_interference=float(not (by_costs and a.fewest_flights)),
+            by_interference=float(by_interference),
             by_costs=float(by_costs),
             grain=0.0,
             reshapes=bool(a.flight_kinds().any() or (a.fewest_flights and by_costs)),
@@ -49,7 +56,7 @@ class GeneralAnnealer:
         self.coarse, self.fine = _typical_changes(a, self.walk, rng)
 
     def cooling(self) -> Cooling:
-        length = FIRST_TRIALS_A_MODULE * (self.a.modules + 10)
+        length = FIRST_TRIALS_A_MODULE * (self.a.modules + 50)
         return Cooling(self, hot=self.coarse, cold=self.fine, length=length)
 
     def begin(self, number: int) -> None:
@@ -82,6 +89,14 @@ class GeneralAnnealer:
     def best(self) -> Ints:
         found = self.walk.tally[walking.BEST_VALUE] < math.inf
         return self.walk.best if found else self.loads.flight
+
+
+def _cards(a: Arrays, leading: Ints) -> Floats:
+    cards = np.zeros((a.modules, 8))
+    cards[:, : len(leading)] = a.size[:, leading]
+    cards[:, walking.SQUARE] = a.size[:, leading] ** 2 @ a.emphasis[leading]
+    cards[:, walking.CARD_OPENS], cards[:, walking.CARD_CLOSES] = a.opens, a.closes
+    return cards
 
 
 def _by_company(a: Arrays) -> Ints:

@@ -7,23 +7,28 @@ import numpy as np
 
 from mmssso.arrays import UNPLACED, Arrays, Bools, Ints
 from mmssso.pinning import pinned
+from mmssso.plan import Score
 from mmssso.search import sweep
 from mmssso.search.chance import new_dice
-from mmssso.search.loads import Loads, adopt
+from mmssso.search.fleets import Fleets
+from mmssso.search.levelling import GeneralAnnealer
+from mmssso.search.loads import Loads, adopt, empty_loads
 from mmssso.search.repack import Repack, repack
 from mmssso.solver import Run
 
 EXCHANGES_AT_ONCE = 500_000
 # Weighing this many exchanges takes about as long as one trial move of the annealer.
 EXCHANGES_AN_ITERATION = 20
-PROPOSALS = 200
+# From this many modules a flight, levelling packs tighter than passing overloads on does.
+LARGE_LOAD = 12
 
 
 class Packer:
-    def __init__(self, run: Run, a: Arrays, loads: Loads, rng: np.random.Generator) -> None:
+    """Works on `loads`. Effort is counted in exchanges weighed."""
+
+    def __init__(self, a: Arrays, loads: Loads, rng: np.random.Generator) -> None:
         self.a, self.loads, self.rng = a, loads, rng
-        self.kinds = a.flight_kinds()
-        self.demand = a.size.sum(axis=0)
+        self.fleets = Fleets(a, rng)
         self.dated = not a.soft_dates and a.opens.max() > a.closes.min()
         restricted = (
             np.isinf(a.prices).any() or np.isfinite([a.flight_opens, a.flight_closes]).any()
@@ -31,22 +36,48 @@ class Packer:
         self.intricate = bool(self.dated or restricted or a.rule_never.any())
         self.first_effort = 1000 * (a.modules + 20)
 
+    def shrink(self, run: Run, patience: float) -> None:
+        """Try cheaper fleets, until that much effort in a row has been in vain."""
+        effort, wasted, boldness = float(self.first_effort), 0.0, 0.5
+        for attempt in count():
+            plan, value = run.plan, run.value
+            if run.should_stop() or run.solved or wasted > patience or plan is None:
+                return
+            in_use = self.fleets.cheaper(plan, saving=boldness * (value - max(run.bound, 0)))
+            if in_use is None:
+                return
+            large = self.a.modules >= LARGE_LOAD * in_use.sum()
+            # Large loads pin their dates, so only a new sweep can spread fewer flights over time.
+            if self.dated and attempt % (4 if large else 2) != 1:
+                sweep.squeezed(self.a, self.loads, self.fleets.shuffled(in_use))
+            else:
+                self._move_over(plan, in_use)
+            if self.mend(run, in_use, effort) and run.offer(self.loads.flight).value < value:
+                wasted = 0
+            else:
+                wasted, boldness = wasted + effort, boldness / 2
+                effort *= 1.1 if self.fleets.is_mixed else 1.5
+
     def mend(self, run: Run, in_use: Bools, effort: float) -> bool:
-        """Repack `loads` on these flights until it breaks no rule, or the effort is spent."""
-        a = self.a
-        flights = np.flatnonzero(in_use | (self.loads.count > 0))
-        state = Repack(
-            dice=new_dice(self.rng),
-            flights=flights,
-            weight=np.ones((a.flights, a.size.shape[1] + 1)),
-            excess=np.zeros((2, a.size.shape[1] + 16)),
-            choice=np.zeros(16, dtype=np.int64),
-            gain=np.zeros(16),
-            intricate=self.intricate,
+        """Rearrange the loads on these flights until no rule is broken, or the effort is spent."""
+        a, flights = self.a, np.flatnonzero(in_use | (self.loads.count > 0))
+        large = a.modules >= LARGE_LOAD * len(flights)
+        if large and (self.loads.totals > a.capacity).any():
+            self._even_out(run, flights, effort)
+        state = pinned(
+            Repack(
+                dice=new_dice(self.rng),
+                flights=flights,
+                weight=np.ones((a.flights, a.size.shape[1] + 1)),
+                excess=np.zeros((2, a.size.shape[1] + 16)),
+                choice=np.zeros(16, dtype=np.int64),
+                gain=np.zeros(16),
+                intricate=self.intricate,
+                rule_weight=100.0 if large else 1.0,
+            )
         )
-        state = pinned(state)
-        fewest, idle = math.inf, 0
-        while idle < effort and not run.should_stop() and not run.solved:
+        fewest, idle, ceiling = math.inf, 0, run.value
+        while idle < effort and not (run.should_stop() or run.solved or run.value < ceiling):
             batch = min(effort, EXCHANGES_AT_ONCE, run.iterations_left * EXCHANGES_AN_ITERATION)
             spent, broken = repack(a, self.loads, state, int(batch))
             run.spend(1 + spent // EXCHANGES_AN_ITERATION)
@@ -56,63 +87,41 @@ class Packer:
             fewest, idle = (broken, 0) if broken < fewest else (fewest, idle + spent)
         return False
 
-    def shrink(self, run: Run, patience: float) -> None:
-        """Try cheaper fleets, until `patience` exchanges in a row have been weighed in vain."""
-        effort, wasted = float(self.first_effort), 0.0
-        for attempt in count():
-            plan = run.plan
-            if run.should_stop() or run.solved or wasted > patience or plan is None:
-                return
-            in_use = self._cheaper_fleet(plan, run)
-            if in_use is None:
-                return
-            self._reload(plan, in_use, afresh=self.dated and attempt % 2 == 0)
-            value = run.value
-            if self.mend(run, in_use, effort) and run.offer(self.loads.flight).value < value:
-                wasted = 0
-            else:
-                wasted += effort
-                effort *= 1.1 if self.kinds.any() else 1.5
-
-    def _reload(self, plan: Ints, in_use: Bools, afresh: bool) -> None:
-        # Big loads pin their dates, so only a new sweep can spread fewer flights over time.
-        if afresh:
-            sweep.squeezed(self.a, self.loads, in_use)
-            return
-        plan = plan.copy()
+    def _move_over(self, plan: Ints, in_use: Bools) -> None:
+        """Hand the loads of dropped flights to added ones, and scatter the rest."""
         flown = np.bincount(plan, minlength=self.a.flights) > 0
         dropped, added = np.flatnonzero(flown & ~in_use), np.flatnonzero(in_use & ~flown)
-        for k, t in enumerate(dropped):
-            plan[plan == t] = added[k] if k < len(added) else UNPLACED
-        adopt(self.a, self.loads, plan)
+        heir = np.where(in_use, np.arange(self.a.flights), UNPLACED)
+        heir[dropped[: len(added)]] = added[: len(dropped)]
+        adopt(self.a, self.loads, heir[plan])
         sweep.complete(self.a, self.loads, in_use)
 
-    def _cheaper_fleet(self, plan: Ints, run: Run) -> Bools | None:
-        """A random near neighbour of the plan's fleet that costs less and is big enough."""
-        a, rng = self.a, self.rng
-        aboard = np.bincount(plan, minlength=a.flights)
-        bulk = np.bincount(plan, a.size @ self.loads.per_size + 1e-9, a.flights)
-        flown, idle = np.flatnonzero(aboard), np.flatnonzero(aboard == 0)
-        flown = flown[np.argsort(bulk[flown], kind="stable")]
-        idle = idle[np.unique(self.kinds[idle], return_index=True)[1]]
-        for tries in range(PROPOSALS if self.kinds.any() else 1):
-            in_use = aboard > 0
-            # The lightest loads are the likeliest to fit elsewhere.
-            reach = 1 + tries // 8 if self.kinds.any() else 1
-            drops = (len(flown) * rng.random(rng.integers(1, min(reach, 4) + 1)) ** 3).astype(int)
-            in_use[flown[drops]] = False
-            for _ in range(
-                rng.integers(min(reach, 4) + 1) if self.kinds.any() and len(idle) else 0
-            ):
-                same = np.flatnonzero((self.kinds == self.kinds[rng.choice(idle)]) & ~in_use)
-                in_use[same[-1:]] = True
-            if a.cost[in_use].sum() < a.cost[flown].sum() * (1 - 1e-9) and self._could_carry(
-                in_use
-            ):
-                return in_use
-        return None
+    def _even_out(self, run: Run, flights: Ints, effort: float) -> None:
+        """Anneal without capacities towards equal spare room, the scarcest size weighing most."""
+        a = self.a.subset(np.arange(self.a.modules), flights)
+        demand = np.abs(a.size).sum(axis=0)
+        room = np.minimum(a.capacity, demand)
+        slack = np.maximum(room.sum(axis=0) - demand, demand / 100)
+        emphasis = (demand > room.min(axis=0)) / np.maximum(slack, 1e-100) ** 2
+        level = a.for_feasibility()._replace(
+            capacity=a.capacity + np.inf,
+            emphasis=emphasis,
+            ballast=(room.max(axis=0) - room) * emphasis,
+            fewest_flights=False,
+            soft_dates=False,
+        )
 
-    def _could_carry(self, in_use: Bools) -> bool:
-        a = self.a
-        roomy = (a.capacity[in_use].sum(axis=0) >= self.demand).all()
-        return bool(roomy and a.slots[in_use].sum() >= a.modules)
+        def stop_if_fitting(plan: Ints, score: Score) -> None:
+            if score.allowed and (score.totals <= a.capacity).all():
+                part.interrupt()
+
+        part = run.part(arrays=level, on_plan=stop_if_fitting)
+        part.offer(np.searchsorted(flights, self.loads.flight))
+        cooling = GeneralAnnealer(
+            part, pinned(level), pinned(empty_loads(level)), self.rng, "value"
+        ).cooling()
+        cooling.once(part)
+        cooling.length = effort / EXCHANGES_AN_ITERATION
+        cooling.once(part)
+        adopt(self.a, self.loads, flights[part.plan])
+        sweep.complete(self.a, self.loads, np.isin(np.arange(self.a.flights), flights))

@@ -31,6 +31,8 @@ STEP_EFFORT = 20_000
 PAIRING_COUNT = 8
 WEIGHT_RISE = 1.3
 WEIGHT_DECAY = 0.98
+# What the slightest overload counts, in typical modules.
+OVERLOAD_FLOOR = 0.05
 # Places in `Repack.choice`.
 FLIGHT, OUT, OUT_TOO, BACK, BACK_TOO = range(5)
 
@@ -43,6 +45,7 @@ class Repack(NamedTuple):
     choice: Ints  # the best exchange of this step
     gain: Floats  # [1] what it gains
     intricate: bool  # there are rules besides capacities and counts
+    rule_weight: float  # how much more those weigh than an overload
 
 
 @kernel
@@ -91,12 +94,9 @@ def _cost(loads: Loads, state: Repack, t: int, k: int, excess: float) -> float:
     return state.weight[t, k] * (excess * loads.per_size[k] + OVERLOAD_FLOOR) if excess > 0 else 0.0
 
 
-OVERLOAD_FLOOR = 0.05
-
-
 @helper
 def _burden(a: Arrays, loads: Loads, state: Repack, t: int) -> float:
-    burden: float = state.weight[t, -1] * _other_breach(a, loads, t)
+    burden: float = state.rule_weight * state.weight[t, -1] * _other_breach(a, loads, t)
     for k in range(a.size.shape[1]):
         burden += _cost(loads, state, t, k, loads.totals[t, k] - a.capacity[t, k])
     return burden
@@ -199,7 +199,8 @@ def _consider(
     gain += 1e-10 * uniform(state.dice)  # settles ties at random
     for u, gone, new in ((s, (i, too), (j, j_too)), (t, (j, j_too), (i, too))):
         if gain > state.gain[0]:
-            gain -= state.weight[u, -1] * _other_breach_after(a, loads, state, u, gone, new)
+            breach = _other_breach_after(a, loads, state, u, gone, new)
+            gain -= state.rule_weight * state.weight[u, -1] * breach
     if gain > state.gain[0]:
         state.gain[0], choice = gain, state.choice
         choice[FLIGHT], choice[OUT], choice[OUT_TOO] = t, i, too

@@ -1,7 +1,8 @@
 """`search`: picks a method by the problem's structure, and runs it on every worker."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,8 +25,8 @@ class Search:
         return too_many_rules(problem)
 
     def solve(self, problem: Problem, run: Run) -> None:
-        lower_value(before_levelling(run))
-        level_ties(run)
+        with levelling_after(run) as for_value:
+            lower_value(for_value)
 
 
 def too_many_rules(problem: Problem) -> str | None:
@@ -39,15 +40,25 @@ def too_many_rules(problem: Problem) -> str | None:
     return None
 
 
-def before_levelling(run: Run) -> Run:
-    """The part of a run that goes to the value. Under `flights` the rest levels the loads."""
-    return run.part(1 - LEVELLING_SHARE) if run.arrays.fewest_flights else run
+@contextmanager
+def levelling_after(run: Run) -> Iterator[Run]:
+    """The part of a run that goes to the value. Under `flights`, the rest then levels the loads."""
+    if not run.arrays.fewest_flights:
+        yield run
+        return
+    for_value = run.part(1 - LEVELLING_SHARE)
+    yield for_value
+    ran_out = for_value.should_stop() and not run.solved
+    if not run.should_stop():
+        _on_workers(general.level_ties, run, run.workers)
+    if ran_out:
+        run.give_up()
 
 
 def search_briefly(run: Run) -> None:
     """A good plan to start a proof from, at a small share of the budget."""
     enough = 0.1 + (run.arrays.modules / 100) ** 2
-    is_timed = 0 < run.seconds_left and not run.is_repeatable
+    is_timed = run.seconds_left > 0 and not run.is_repeatable
     lower_value(run.part(min(BRIEF_SHARE, enough / run.seconds_left) if is_timed else BRIEF_SHARE))
 
 
@@ -55,12 +66,6 @@ def lower_value(run: Run, workers: int | None = None) -> None:
     """Search until the value meets the bound, or stalls."""
     special = [method for method in (sites, cut) if method.suits(run.arrays)]
     _on_workers((special or [general])[0].lower_value, run, workers or run.workers)
-
-
-def level_ties(run: Run) -> None:
-    """Under `flights`, level the loads of the best plan without raising its value."""
-    if run.arrays.fewest_flights and not run.should_stop():
-        _on_workers(general.level_ties, run, run.workers)
 
 
 def _on_workers(method: Method, run: Run, workers: int) -> None:

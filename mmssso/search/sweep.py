@@ -49,14 +49,14 @@ def levelled(a: Arrays, loads: Loads) -> None:
     complete(a, loads, np.ones(a.flights, dtype=bool))
 
 
-def squeezed(a: Arrays, loads: Loads, in_use: Bools) -> None:
+def squeezed(a: Arrays, loads: Loads, fleet: Ints) -> None:
     """Fill these flights to the same share of their capacity, overloading them if need be."""
-    weights, fleet = bulk_weights(a), np.flatnonzero(in_use)
+    weights = bulk_weights(a)
     bulk, room = a.size @ weights, room_for_bulk(a, weights)
     fleet = fleet[np.argsort(a.flight_closes[fleet], kind="stable")]
     quota = room * bulk.sum() / max(room[fleet].sum(), 1e-300) if weights.any() else room + 1
     _Sweep(a, loads, bulk, fleet, fits_only=False).fill_lowest(quota)
-    complete(a, loads, in_use)
+    complete(a, loads, np.isin(np.arange(a.flights), fleet))
 
 
 def complete(a: Arrays, loads: Loads, in_use: Bools) -> None:
@@ -154,8 +154,8 @@ def _next_waiting(onward: Ints, at: int) -> int:
 def _joins(a: Arrays, loads: Loads, i: int, t: int, fits_only: bool) -> bool:
     if a.opens[i] > loads.window[t, CLOSES] or a.closes[i] < loads.window[t, OPENS]:
         return False
-    for k in range(a.size.shape[1] if fits_only else 0):
-        if loads.totals[t, k] + a.size[i, k] > a.capacity[t, k]:
+    for k in range(a.size.shape[1]):
+        if loads.totals[t, k] * fits_only + a.size[i, k] > a.capacity[t, k]:
             return False
     return loads.count[t] < a.slots[t] and not loads.never[t, a.tag[i]] and may_board(a, i, t)
 

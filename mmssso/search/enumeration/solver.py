@@ -57,14 +57,7 @@ def enumerate_plans(run: Run) -> None:
 
 def any_plan(a: Arrays, budget: Run) -> tuple[Ints | None, bool]:
     """A plan within the hard rules, and whether the question was settled within the budget."""
-    costless = a._replace(
-        cost=np.zeros_like(a.cost),
-        prices=np.where(np.isfinite(a.prices), 0.0, np.inf),
-        flows=np.zeros((0, 0)),
-        multipliers=np.zeros((0, 0)),
-        fewest_flights=True,
-    )
-    run = budget.part(arrays=costless)
+    run = budget.part(arrays=a.for_feasibility())
     run.prove(0)
     if a.modules <= MOST_MODULES and a.modules * a.flights <= MOST_CELLS:
         enumerate_plans(run)
