@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from mmssso import clock
@@ -118,3 +119,5 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
 
 
 event.register("numba:compile", _CompileWatch())
+# Numba finishes its own imports at the first call of a kernel, which would be on a solver's clock.
+cpu_target.target_context.refresh()

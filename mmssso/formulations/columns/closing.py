@@ -1,123 +1,155 @@
 """Closes the gap that the linear programme leaves.
 
-A load whose reduced cost exceeds the gap is in no better plan, so the rest are listed. Cuts then
-raise the bound, which thins the list again, until a MIP can settle what is left.
+A load whose reduced cost exceeds the gap is in no better plan, so the rest are listed. Branch and
+cut then works on that list, and each rise of the bound thins it further.
 """
 
+import heapq
+import math
+from dataclasses import dataclass, field, replace
+
 import numpy as np
+from numpy.typing import NDArray
 
 from mmssso.arrays import Floats, Ints
-from mmssso.formulations.columns import cuts
-from mmssso.formulations.columns.columns import Columns
+from mmssso.formulations.columns.columns import Columns, joined
+from mmssso.formulations.columns.cuts import Fractions
 from mmssso.formulations.columns.generation import Generation
-from mmssso.formulations.columns.master import Master
+from mmssso.formulations.columns.master import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Duals
+from mmssso.formulations.columns.tallies import Tally
 
-MOST_LISTED = 3_000_000
-SMALL_MIP = 1500
-CUTS_A_ROUND = 60
-COLUMNS_A_ROUND = 400
+MOST_LISTED = 2_000_000
+COLUMNS_A_ROUND = 300
+COLUMNS_HANDED_ON = 400
+BRANCHES_TRIED = 9
 # Cutting ends once a round closes less than this share of what is left of the gap.
-LEAST_PROGRESS = 0.015
+LEAST_PROGRESS = 0.02
 
 
 def close_gap(generation: Generation) -> None:
+    """Where the whole gap lists too many loads, a part of it is closed instead."""
     run, relaxed = generation.run, generation.best
     share = 1.0
     while relaxed and not (run.solved or run.should_stop()) and share > 1e-3:
-        cutoff, value = generation.cutoff, run.value
+        limit, value = generation.cutoff, run.value
         if share < 1:
-            cutoff = relaxed.bound + share * (cutoff - relaxed.bound)
-        reach = (cutoff - relaxed.bound) * (1 + 1e-9) + 1e-7 * generation.unit
+            limit = relaxed.bound + share * (limit - relaxed.bound)
+        reach = (limit - relaxed.bound) * (1 + 1e-9) + 1e-7 * generation.unit
         pool = generation.pricer.every(run, relaxed.prices, relaxed.floors + reach, MOST_LISTED)
         if pool is None:
-            share /= 2
+            share /= 3
             continue
-        _Pool(generation, pool, cutoff).settle()
+        _Tree(generation, pool, limit).search(relaxed.bound)
         if run.value >= value:
             return
 
 
-class _Pool:
-    """Holds every load of every plan whose value is below `limit`."""
+@dataclass(order=True)
+class _Branch:
+    bound: float
+    tallies: list[Tally] = field(compare=False)
+    alive: NDArray[np.uint8] = field(compare=False)  # a bit for each column of the pool
+    starters: Columns = field(compare=False)
 
-    def __init__(self, generation: Generation, columns: Columns, limit: float) -> None:
-        self.generation, self.run = generation, generation.run
-        self.columns, self.limit = columns, limit
-        self.master = generation.new_master(fined=True)
-        self.bound, self.reduced = -np.inf, np.zeros(len(columns))
+
+class _Tree:
+    """The pool holds every load of every plan whose value is below `limit`."""
+
+    def __init__(self, generation: Generation, pool: Columns, limit: float) -> None:
+        self.generation, self.run, self.pool, self.limit = generation, generation.run, pool, limit
 
     @property
     def cutoff(self) -> float:
         return min(self.limit, self.generation.cutoff)
 
-    @property
-    def is_open(self) -> bool:
-        return self.bound < self.cutoff and not (self.run.solved or self.run.should_stop())
+    def search(self, bound: float) -> None:
+        """Dive from the branch of least bound, again and again."""
+        everything = np.packbits(np.ones(len(self.pool), dtype=bool))
+        waiting, unsettled = [_Branch(bound, [], everything, self.generation.master.columns)], math.inf
+        while waiting and waiting[0].bound < self.cutoff:
+            branch: _Branch | None = heapq.heappop(waiting)
+            while branch:
+                node = _Node(self, branch)
+                children = node.settle()
+                if self.run.solved or self.run.should_stop():
+                    return
+                if not children and node.bound < self.cutoff:
+                    unsettled = min(unsettled, node.bound)
+                branch = children[0] if children else None
+                for other in children[1:]:
+                    heapq.heappush(waiting, other)
+                bounds = [b.bound for b in (*waiting[:1], *children)]
+                self.generation.prove(min(unsettled, self.cutoff, *bounds), self.cutoff)
+        self.generation.prove(unsettled, self.cutoff)
 
-    def settle(self) -> None:
-        size = SMALL_MIP
-        self.master.add(self.generation.master.columns)
-        self._relax()
-        while self.is_open and len(self.columns) > SMALL_MIP / 5 and self._cut():
-            pass
-        while self.is_open and not self._solve_cheapest(size):
-            size *= 4
 
-    def _relax(self, dual: bool = False) -> None:
-        """Solve the linear programme over the pool, and drop the loads that it rules out."""
-        master = self.master
-        while duals := master.relax(self.run, dual):
+class _Node:
+    def __init__(self, tree: _Tree, branch: _Branch) -> None:
+        self.tree, self.generation, self.run = tree, tree.generation, tree.run
+        self.bound = branch.bound
+        self.alive = np.flatnonzero(np.unpackbits(branch.alive))
+        self.columns = tree.pool[self.alive]
+        self.reduced = np.zeros(len(self.alive))
+        self.master = self.generation.new_master()
+        self.master.add(branch.starters)
+        self.master.add_tallies(branch.tallies)
+
+    def settle(self) -> list[_Branch]:
+        """Raise the bound by cuts, and split the node if that does not close it."""
+        before = -math.inf
+        while (duals := self._relax()) and self.bound < self.tree.cutoff:
+            kinds = len(self.master.counts)
+            fractions = Fractions(self.run.arrays, kinds, self.master.columns, self.master.flown())
+            is_rising = self.bound - before > LEAST_PROGRESS * (self.tree.cutoff - self.bound)
+            if not (is_rising and (cuts := fractions.cuts())):
+                return self._split(fractions, duals)
+            self.master.add_tallies(cuts)
+            before = self.bound
+        return []
+
+    def _relax(self) -> Duals | None:
+        """Solve the linear programme over the list, and drop the loads that it rules out."""
+        master, method, noise = self.master, DUAL_SIMPLEX, 1e-6 * self.master.unit
+        while duals := master.relax(self.run, method):
             self.generation.offer_if_whole(master)
             reduced = master.reduced_costs(self.columns, duals)
             helpful = _cheapest(reduced, COLUMNS_A_ROUND)
-            helpful = helpful[reduced[helpful] < -1e-5 * master.unit]
+            helpful = helpful[reduced[helpful] < -noise]
             if not len(helpful):
-                most = self.generation.most_loads()
-                bound = duals.modules.sum() + duals.cuts.sum() + most @ duals.kinds
-                self.bound = bound + min(most.sum(), master.modules) * reduced.min(initial=0)
-                self.generation.prove(self.bound, self.cutoff)
-                kept = np.flatnonzero(reduced <= self.cutoff - self.bound + 1e-5 * master.unit)
-                self.columns, self.reduced, self.duals = self.columns[kept], reduced[kept], duals
-                return
-            self.generation.prune(master, duals)
+                bound = self._dual_bound(duals, reduced)
+                kept = np.flatnonzero(reduced <= self.tree.cutoff - bound + noise)
+                self.alive, self.columns = self.alive[kept], self.columns[kept]
+                self.bound, self.reduced = max(self.bound, bound), reduced[kept]
+                return duals
+            master.prune(duals)
             master.add(self.columns[helpful])
-            dual = False
+            method = PRIMAL_SIMPLEX
+        return None
 
-    def _cut(self) -> bool:
-        """Add a round of cuts. Returns whether another is worth its time."""
-        master, before = self.master, self.bound
-        flown = master.flown()
-        used = np.flatnonzero(flown > 1e-6)
-        triples = cuts.violated(master.columns[used], flown[used], master.modules, CUTS_A_ROUND)
-        if not len(triples) or before == -np.inf:
-            return False
-        reduced = master.reduced_costs(master.columns, self.duals)
-        master.keep_columns(np.flatnonzero(reduced <= self.cutoff - before + 1e-5 * master.unit))
-        master.keep_cuts(np.flatnonzero(self.duals.cuts < 0))
-        master.add_cuts(triples)
-        self._relax(dual=True)
-        return bool(self.bound - before > LEAST_PROGRESS * (self.cutoff - before))
+    def _dual_bound(self, duals: Duals, reduced: Floats) -> float:
+        """True for any duals of the right signs, so it does not rest on HiGHS's tolerances."""
+        most = self.generation.most_loads()
+        limits = [t.lower if t.lower > 0 else t.upper for t in self.master.tallies]
+        paid = duals.modules.sum() + most @ duals.kinds + np.dot(limits, duals.tallies)
+        return float(paid + min(most.sum(), self.master.modules) * reduced.min(initial=0))
 
-    def _solve_cheapest(self, size: int) -> bool:
-        """Solve the MIP over the loads of least reduced cost. Returns whether that was all."""
-        self.generation.prove(self.bound, self.cutoff)
-        alive = np.flatnonzero(self.reduced <= self.cutoff - self.bound + 1e-5 * self.master.unit)
-        whole = len(alive) <= 2 * size
-        chosen = alive if whole else _cheapest(self.reduced, size)
-        cutoff = self.cutoff
-        mip: Master = self.generation.new_master(fined=False)
-        mip.add(self.columns[chosen])
-        mip.add_cuts(self.master.triples)
-        loads, bound = mip.choose(self.run, cutoff)
-        if loads is not None and (plan := self.generation.pricer.plan_of(loads)) is not None:
-            self.run.offer(plan)
-        # HiGHS is exact to about a millionth of a unit, and a plan with a dearer load may yet win.
-        if bound < cutoff:
-            bound -= 1e-5 * mip.unit
-        if not whole:
-            bound = min(bound, self.bound + self.reduced[chosen].max())
-        self.generation.prove(bound, cutoff)
-        return whole
+    def _split(self, fractions: Fractions, duals: Duals) -> list[_Branch]:
+        """Try a few tallies, and branch on the one that raises both sides most."""
+        master, gap = self.master, self.tree.cutoff - self.bound
+        kept = [t for t, toll in zip(master.tallies, duals.tallies, strict=True) if toll or not t.is_cut]
+        starters = self.columns[_cheapest(self.reduced, COLUMNS_HANDED_ON)]
+        master.add(starters)
+        best, sides = -1.0, []
+        for tally, value in fractions.branches(BRANCHES_TRIED):
+            tried = [replace(tally, lower=math.ceil(value)), replace(tally, upper=math.floor(value))]
+            rises = [master.value_with(self.run, side) - self.bound for side in tried]
+            rises = np.clip(rises, 1e-4 * gap, gap).tolist()
+            if rises[0] * rises[1] > best:
+                best, sides = rises[0] * rises[1], tried[:: 1 if rises[0] <= rises[1] else -1]
+        alive = np.zeros(len(self.tree.pool), dtype=bool)
+        alive[self.alive] = True
+        starters = joined([fractions.columns, starters])
+        return [_Branch(self.bound, [*kept, side], np.packbits(alive), starters) for side in sides]
 
 
 def _cheapest(reduced: Floats, count: int) -> Ints:

@@ -1,78 +1,76 @@
-"""Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger).
-
-Of any three modules, at most one load of a plan can carry two or more. The linear programme
-likes to fly three such loads half each.
-"""
+"""Finds tallies that a fractional solution breaks, to cut it off or to branch on."""
 
 import numpy as np
 
-from mmssso.arrays import Floats, Ints
+from mmssso.arrays import Arrays, Bools, Floats
 from mmssso.formulations.columns.columns import Columns
-from mmssso.kernel import kernel
+from mmssso.formulations.columns.tallies import Tally
 
-LEAST_VIOLATION = 0.02
-CUTS_A_MODULE = 4
-
-
-def violated(columns: Columns, flown: Floats, modules: int, most: int) -> Ints:
-    """[cut, 3] The triples that these shares of columns break most, spread over the modules."""
-    carries = np.zeros((modules, len(columns)))
-    carries[columns.modules, columns.owner()] = 1
-    together = (carries * flown) @ carries.T
-    np.fill_diagonal(together, 0)
-    found: list[tuple[float, int, int, int]] = []
-    for i in range(modules):
-        # Some module of a broken triple shares loads with both of the others.
-        near = np.flatnonzero(together[i] > 1e-6)
-        mine = np.flatnonzero(carries[i])
-        shared = carries[np.ix_(near, mine)]
-        pairs = together[i, near, None] + together[i, near] + together[np.ix_(near, near)]
-        excess = np.triu(pairs - 2 * (shared * flown[mine]) @ shared.T - 1, 1)
-        for x, y in zip(*np.nonzero(excess > LEAST_VIOLATION), strict=True):
-            found.append((-round(excess[x, y], 9), *sorted((i, int(near[x]), int(near[y])))))  # type: ignore[arg-type]
-    chosen, uses = [], np.zeros(modules, dtype=np.int64)
-    for _, *triple in sorted(set(found)):
-        if len(chosen) < most and uses[triple].max() < CUTS_A_MODULE:
-            chosen.append(triple)
-            uses[triple] += 1
-    return np.array(chosen, dtype=np.int64).reshape(-1, 3)
+LEAST_VIOLATION = 0.05
+MOST_CUTS, CUTS_A_MODULE = 60, 4
+WHOLE = 1e-6
 
 
-def incidence(columns: Columns, triples: Ints, modules: int) -> tuple[Ints, Ints]:
-    """The column and the cut of each case where a column carries two or more of a cut's three."""
-    carries = np.zeros((len(columns), modules), dtype=np.int8)
-    carries[columns.owner(), columns.modules] = 1
-    column, cut = np.nonzero(sum(carries[:, triples[:, k]] for k in range(3)) >= 2)
-    return column, cut
+class Fractions:
+    """The columns that a solution flies, and its share of each."""
 
+    def __init__(self, a: Arrays, kinds: int, columns: Columns, flown: Floats) -> None:
+        used = np.flatnonzero(flown > WHOLE)
+        self.a, self.columns, self.flown = a, columns[used], flown[used]
+        self.holds = np.zeros((a.modules + kinds, len(used)))
+        self.holds[self.columns.modules, self.columns.owner()] = 1
+        self.holds[a.modules + self.columns.kind, np.arange(len(used))] = 1
+        self.together = (self.holds[: a.modules] * self.flown) @ self.holds.T
+        np.fill_diagonal(self.together, 0)
 
-def charges(columns: Columns, triples: Ints, tolls: Floats, modules: int) -> Floats:
-    """[column] The sum of the tolls of the cuts that it counts in."""
-    triples, tolls = triples[tolls != 0], tolls[tolls != 0]
-    word, bit = np.divmod(np.arange(len(tolls)), 8)
-    marks = np.zeros((modules, (len(tolls) + 7) // 8), dtype=np.uint8)
-    np.bitwise_or.at(marks, (triples, word[:, None]), (1 << bit[:, None]).astype(np.uint8))
-    # What every pattern of eight cuts comes to, so that a column needs one look-up for the eight.
-    patterns = (np.arange(256)[:, None] >> np.arange(8)) & 1
-    table = np.pad(tolls, (0, -len(tolls) % 8)).reshape(-1, 8) @ patterns.T
-    total, scratch = np.zeros(len(columns)), np.zeros((2, marks.shape[1]), dtype=np.uint8)
-    _charge(columns.start, columns.modules, marks, table, scratch, total)
-    return total
+    def cuts(self) -> list[Tally]:
+        """Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger): of any three modules, at
+        most one load can carry two or more. A linear programme likes to fly three such by halves."""
+        n, together = self.a.modules, self.together
+        broken: set[tuple[float, tuple[int, ...]]] = set()
+        for i in range(n):
+            # Some module of a broken triple shares loads with both of the others.
+            near = np.flatnonzero((together[i, :n] > WHOLE) & (together[i, :n] < 1 - WHOLE))
+            mine = np.flatnonzero(self.holds[i])
+            shared = self.holds[np.ix_(near, mine)]
+            pairs = together[i, near, None] + together[i, near] + together[np.ix_(near, near)]
+            excess = pairs - 2 * (shared * self.flown[mine]) @ shared.T - 1
+            for x, y in np.argwhere(excess > LEAST_VIOLATION).tolist():
+                if x < y:
+                    broken.add((-round(excess[x, y], 6), tuple(sorted((i, near[x], near[y])))))
+        cuts: list[Tally] = []
+        uses = np.zeros(len(self.holds), dtype=np.int64)
+        for _, triple in sorted(broken):
+            if len(cuts) < MOST_CUTS and max(uses[i] for i in triple) < CUTS_A_MODULE:
+                cuts.append(Tally(self._set(*triple), needs=2, upper=1, is_cut=True))
+                uses += cuts[-1].members
+        return cuts
 
+    def branches(self, most: int) -> list[tuple[Tally, float]]:
+        """Tallies that must be whole numbers and are not, with their values.
 
-@kernel
-def _charge(
-    start: Ints, modules: Ints, marks: Ints, table: Floats, seen: Ints, total: Floats
-) -> None:
-    once, twice = seen[0], seen[1]
-    for c in range(len(total)):
-        for entry in range(start[c], start[c + 1]):
-            mark = marks[modules[entry]]
-            for word in range(len(once)):
-                twice[word] |= once[word] & mark[word]
-                once[word] |= mark[word]
-        charge = 0.0
-        for word in range(len(once)):
-            charge += table[word, twice[word]]
-            once[word] = twice[word] = 0
-        total[c] = charge
+        How many flights serve the first part of the campaign, or are of one kind, settles much at
+        once. Whether two members share a load (Ryan and Foster) settles the rest.
+        """
+        a, n, counts = self.a, self.a.modules, []
+        sets = [self._set(n + k) for k in range(len(self.holds) - n)] + [self._set(*range(n))]
+        for key in (a.closes, -a.opens):
+            dates = np.unique(np.minimum.reduceat(key[self.columns.modules], self.columns.start[:-1]))
+            sets += [np.pad(key <= date, (0, len(self.holds) - n)) for date in dates[:-1]]
+        for members in sets:
+            counts.append((Tally(members, needs=1), self.flown @ self.holds[members].any(axis=0)))
+        counts = [count for count in counts if 0.1 < count[1] % 1 < 0.9]
+        counts = counts[:: 1 + len(counts) // most]
+
+        doubt = np.triu(np.minimum(self.together, 1 - self.together), 1)
+        pairs = []
+        while len(pairs) < max(most - len(counts), most // 3) and doubt.max() > WHOLE:
+            i, j = (int(k) for k in np.unravel_index(doubt.argmax(), doubt.shape))
+            pairs.append((Tally(self._set(i, j), needs=2), self.together[i, j]))
+            doubt[i], doubt[:, j] = 0, 0
+        return counts + pairs
+
+    def _set(self, *members: int) -> Bools:
+        chosen = np.zeros(len(self.holds), dtype=bool)
+        chosen[list(members)] = True
+        return chosen

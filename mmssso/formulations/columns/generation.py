@@ -7,6 +7,7 @@ import numpy as np
 
 from mmssso.arrays import Floats, Ints
 from mmssso.bounds import round_up, value_step
+from mmssso.formulations.columns.columns import Columns
 from mmssso.formulations.columns.master import Duals, Master
 from mmssso.formulations.columns.pricing import EVERY_NODE, Pricer
 from mmssso.solver import Run
@@ -14,8 +15,7 @@ from mmssso.solver import Run
 # A plan's value is about this many units to HiGHS, whose tolerances are absolute.
 UNITS_A_PLAN = 1e4
 FIRST_NODES = 200
-COLUMNS_A_MODULE = 12
-# Pricing looks this far from the master's duals towards the best so far, which damps their swings.
+# Pricing looks this far from the master's duals towards the last prices, which damps their swings.
 SMOOTHING = 0.6
 
 
@@ -33,9 +33,11 @@ class Generation:
         self.step = value_step(run.arrays)
         self.highest = self.pricer.highest_value()
         self.best: Relaxed | None = None
+        self._centre: Floats | None = None
+        self._nodes = FIRST_NODES
         # Flying a module twice is harmless here if it can always be dropped at no loss.
         covering = self.pricer.monotone and self.pricer.linear.min() >= 0
-        self.master = self.new_master(fined=True, covering=covering)
+        self.master = self.new_master(covering=covering)
         if run.plan is not None and run.value < math.inf:
             self.master.add(self.pricer.columns_of(run.plan))
 
@@ -47,18 +49,20 @@ class Generation:
     @property
     def cutoff(self) -> float:
         """A better plan has a value below this."""
-        known = self.run.value < math.inf
-        return self.ceiling - known * max(self.step * (1 - 1e-4), 2e-8 * abs(self.ceiling))
+        value = self.run.value
+        if value == math.inf:
+            return self.highest
+        return value - max(self.step * (1 - 1e-4), 2e-8 * abs(value) or 1e-13 * self.highest)
 
     @property
     def unit(self) -> float:
         return (abs(self.ceiling) or self.highest) / UNITS_A_PLAN
 
-    def new_master(self, fined: bool, covering: bool = False) -> Master:
+    def new_master(self, covering: bool = False) -> Master:
         span = (
             abs(self.ceiling) + abs(self.run.bound) if self.run.bound > -math.inf else self.highest
         )
-        fine = 10 * (span or self.highest) if fined else None
+        fine = 10 * (span or self.highest)
         return Master(self.run.arrays.modules, self.pricer.counts, self.unit, fine, covering)
 
     def prove(self, bound: float, cutoff: float) -> None:
@@ -79,51 +83,48 @@ class Generation:
 
     def relax(self) -> None:
         """Add columns until none would help. `best` then holds the bound, unless time ran out."""
-        run, master = self.run, self.master
-        nodes, smoothing = FIRST_NODES, 0.0
-        centre = None
-        while not run.solved and (duals := master.relax(run)):
-            self.offer_if_whole(master)
-            self.prune(master, duals)
-            smoothing = SMOOTHING if centre is not None else 0.0
-            while not (run.should_stop() or run.solved):
-                prices = (
-                    duals.modules
-                    if centre is None
-                    else smoothing * centre + (1 - smoothing) * duals.modules
-                )
-                tolerance = 1e-6 * master.unit
-                limits = np.zeros_like(duals.kinds) if smoothing else duals.kinds - tolerance
-                columns, least = self.pricer.best(run, prices, limits, nodes)
-                if least is not None:
-                    self._note_bound(prices, least)
-                helpful = np.flatnonzero(master.reduced_costs(columns, duals) < -tolerance)
-                if len(helpful):
-                    master.add(columns[helpful])
-                    centre = prices
-                    break
-                if smoothing:
-                    smoothing = 0.0
-                elif least is not None:
-                    return
-                else:
-                    nodes = min(8 * nodes, EVERY_NODE)
+        while not self.run.solved and (duals := self.master.relax(self.run)):
+            self.offer_if_whole(self.master)
+            self.master.prune(duals)
+            columns = self._helpful_columns(duals)
+            if columns is None:
+                return
+            self.master.add(columns)
 
     def offer_if_whole(self, master: Master) -> None:
         flown = master.flown()
-        if master.value < self.cutoff and np.allclose(flown, flown.round(), atol=1e-6):
-            plan = self.pricer.plan_of(master.columns[np.flatnonzero(flown > 0.5)])
+        if master.value >= self.cutoff or flown.max(initial=0) < 0.1:
+            return
+        # The same load may stand in the master twice.
+        columns = master.columns[np.flatnonzero(flown > 1e-6)]
+        leaders = np.minimum.reduceat(columns.modules, columns.start[:-1])
+        distinct = np.unique(leaders, return_index=True)[1]
+        if len(distinct) <= flown.sum() + 1e-4:
+            plan = self.pricer.plan_of(columns[distinct])
             if plan is not None:
                 self.run.offer(plan)
 
-    @staticmethod
-    def prune(master: Master, duals: Duals) -> None:
-        """Drop the least promising columns once they slow the simplex method."""
-        rows = master.modules + len(master.triples)
-        if len(master.columns) > COLUMNS_A_MODULE * rows + 1000:
-            reduced = master.reduced_costs(master.columns, duals)
-            threshold = max(np.quantile(reduced, 0.4), 1e-3 * master.unit)
-            master.keep_columns(np.flatnonzero(reduced <= threshold))
+    def _helpful_columns(self, duals: Duals) -> Columns | None:
+        """Price with smoothed duals, then with the true ones, walking further until it is sure."""
+        run, tolerance = self.run, 1e-6 * self.master.unit
+        centre = self._centre
+        while not (run.should_stop() or run.solved):
+            prices, limits = duals.modules, duals.kinds - tolerance
+            if centre is not None:
+                prices, limits = prices + SMOOTHING * (centre - prices), np.zeros_like(limits)
+            columns, least = self.pricer.best(run, prices, limits, self._nodes)
+            if least is not None:
+                self._note_bound(prices, least)
+            helpful = np.flatnonzero(self.master.reduced_costs(columns, duals) < -tolerance)
+            if len(helpful):
+                self._centre = prices
+                return columns[helpful]
+            if centre is None and least is not None:
+                break
+            if centre is None:
+                self._nodes = min(8 * self._nodes, EVERY_NODE)
+            centre = None
+        return None
 
     def _note_bound(self, prices: Floats, least: Floats) -> None:
         """The Lagrangian bound: every module pays its price, and every flight does its best."""

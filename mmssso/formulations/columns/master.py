@@ -1,105 +1,96 @@
-"""The master problem: choose loads so that each module flies once, within the fleet."""
+"""The master problem: choose shares of loads so that each module flies once, within the fleet."""
 
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from mmssso.arrays import Floats, Ints
-from mmssso.formulations.columns import cuts
+from mmssso.arrays import Bools, Floats, Ints
 from mmssso.formulations.columns.columns import Columns, joined
-from mmssso.formulations.highs import run_highs
+from mmssso.formulations.columns.tallies import Tally, charges, counted_in
 from mmssso.solver import Run
 
-INFINITY = highspy.kHighsInf
-Status = highspy.HighsModelStatus
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+COLUMNS_A_ROW = 12
+# Thousands of small solves cannot afford a callback, so limits are heeded between these.
+STEPS_AT_ONCE = 1000
+TRIAL_STEPS = 200
 
 
 class Duals(NamedTuple):
     modules: Floats
     kinds: Floats  # ≤ 0
-    cuts: Floats  # ≤ 0
+    tallies: Floats  # ≤ 0 at an upper limit, ≥ 0 at a lower one
 
 
 class Master:
-    """Rows are modules, then kinds of flight, then cuts. HiGHS sees costs in multiples of `unit`.
+    """Rows are modules, then kinds of flight, then tallies. HiGHS sees costs in `unit`s.
 
-    With a `fine`, any module may be left behind at that price, so that there is always a solution.
+    So that there is always a solution, a `fine` buys off any module, or all the tallies' lower
+    limits. With `covering`, a module may fly more than once.
     """
 
-    def __init__(
-        self, modules: int, counts: Ints, unit: float, fine: float | None, covering: bool = False
-    ) -> None:
+    def __init__(self, modules: int, counts: Ints, unit: float, fine: float, covering: bool = False) -> None:
         self.modules, self.counts, self.unit = modules, counts, unit
-        self.columns, self.triples = joined([]), np.zeros((0, 3), dtype=np.int64)
-        self.highs = highspy.Highs()
+        self.columns = joined([])
+        self.tallies: list[Tally] = []
+        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self.highs.silent()
-        lower = np.concatenate([np.ones(modules), np.full(len(counts), -INFINITY)])
-        upper = np.concatenate([np.full(modules, INFINITY if covering else 1), counts])
-        nothing = np.zeros(0, dtype=np.int32)
-        self.highs.addRows(
-            len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), nothing, np.zeros(0)
-        )
-        self._fines = 0 if fine is None else modules
-        if fine is not None:
-            self._add_entries(np.full(modules, fine), np.arange(modules), np.arange(modules))
+        self.highs.setOptionValue("presolve", "off")
+        self._fines, self._first_tally = modules + 1, modules + len(counts)
+        lower = np.concatenate([np.ones(modules), np.full(len(counts), -np.inf)])
+        upper = np.concatenate([np.full(modules, np.inf if covering else 1), counts])
+        self._add_rows(lower, upper, np.zeros((len(lower), 0), dtype=bool))
+        self._add_columns(np.full(self._fines, fine), np.arange(modules), np.arange(modules))
 
     def add(self, columns: Columns) -> None:
-        column, cut = cuts.incidence(columns, self.triples, self.modules)
-        rows = [columns.modules, self.modules + columns.kind, self.modules + len(self.counts) + cut]
+        column, tally = np.nonzero(counted_in(columns, self.tallies, self.modules))
+        rows = [columns.modules, self.modules + columns.kind, self._first_tally + tally]
         owners = [columns.owner(), np.arange(len(columns)), column]
-        self._add_entries(columns.cost, np.concatenate(owners), np.concatenate(rows))
+        self._add_columns(columns.cost, np.concatenate(owners), np.concatenate(rows))
         self.columns = joined([self.columns, columns])
 
-    def keep_columns(self, kept: Ints) -> None:
-        dropped = np.setdiff1d(np.arange(len(self.columns)), kept) + self._fines
-        self.highs.deleteCols(len(dropped), dropped.astype(np.int32))
-        self.columns = self.columns[kept]
+    def add_tallies(self, tallies: list[Tally]) -> None:
+        lower, upper = (np.array([getattr(t, end) for t in tallies]) for end in ("lower", "upper"))
+        entries = np.zeros((len(tallies), self._fines + len(self.columns)), dtype=bool)
+        entries[:, self.modules] = lower > 0
+        entries[:, self._fines :] = counted_in(self.columns, tallies, self.modules).T
+        self._add_rows(lower, upper, entries)
+        self.tallies += tallies
 
-    def add_cuts(self, triples: Ints) -> None:
-        column, cut = cuts.incidence(self.columns, triples, self.modules)
-        count = len(triples)
-        entries = _grouped(cut, column + self._fines, count)
-        self.highs.addRows(count, np.full(count, -INFINITY), np.ones(count), len(cut), *entries)
-        self.triples = np.concatenate([self.triples, triples])
+    def prune(self, duals: Duals) -> None:
+        """Drop the least promising columns once they slow the simplex method."""
+        if len(self.columns) > COLUMNS_A_ROW * self.modules + 1000:
+            reduced = self.reduced_costs(self.columns, duals)
+            kept = reduced <= max(np.quantile(reduced, 0.4), 1e-3 * self.unit)
+            dropped = np.flatnonzero(~kept).astype(np.int32) + self._fines
+            self.highs.deleteCols(len(dropped), dropped)
+            self.columns = self.columns[np.flatnonzero(kept)]
 
-    def keep_cuts(self, kept: Ints) -> None:
-        dropped = np.setdiff1d(np.arange(len(self.triples)), kept) + self.modules + len(self.counts)
-        self.highs.deleteRows(len(dropped), dropped.astype(np.int32))
-        self.triples = self.triples[kept]
-
-    def fix(self, column: int) -> None:
-        """Fly this column whole."""
-        self.highs.changeColBounds(self._fines + column, 1, INFINITY)
-
-    def relax(self, run: Run, dual: bool = False) -> Duals | None:
-        """Solve the linear programme from the last basis: `dual` after new rows, else primal."""
-        self.highs.setOptionValue("simplex_strategy", 1 if dual else 4)
-        if run_highs(self.highs, run) != Status.kOptimal:
+    def relax(self, run: Run, method: int = PRIMAL_SIMPLEX) -> Duals | None:
+        """Solve from the last basis: the primal method suits new columns, the dual new rows."""
+        if not self._solve(run, method):
             return None
         row_duals = np.array(self.highs.getSolution().row_dual) * self.unit
-        modules, kinds, tolls = np.split(row_duals, [self.modules, self.modules + len(self.counts)])
-        return Duals(modules, np.minimum(kinds, 0), np.minimum(tolls, 0))
+        modules, kinds, tolls = np.split(row_duals, [self.modules, self._first_tally])
+        at_least = [tally.lower > 0 for tally in self.tallies]
+        tolls = np.where(at_least, np.maximum(tolls, 0), np.minimum(tolls, 0))
+        return Duals(modules, np.minimum(kinds, 0), tolls)
 
-    def choose(self, run: Run, cutoff: float) -> tuple[Columns | None, float]:
-        """Solve in whole numbers: the columns of a solution, and a bound of at most `cutoff`."""
-        count = len(self.columns)
-        whole = np.full(count, highspy.HighsVarType.kInteger.value, dtype=np.uint8)
-        self.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), whole)
-        self.highs.setOptionValue("objective_bound", cutoff / self.unit)
-        status = run_highs(self.highs, run) if count else Status.kInfeasible
-        info = self.highs.getInfo()
-        found = count and info.primal_solution_status == highspy.kSolutionStatusFeasible
-        chosen = self.columns[np.flatnonzero(self.flown() > 0.5)] if found else None
-        if status in (Status.kInfeasible, Status.kObjectiveBound):
-            return chosen, cutoff
-        stopped = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
-        trusted = status in stopped and info.mip_node_count >= 0
-        return chosen, min(cutoff, info.mip_dual_bound * self.unit) if trusted else -np.inf
+    def value_with(self, run: Run, tally: Tally) -> float:
+        """An estimate, from a few steps on these columns alone, of the value with the tally."""
+        basis = self.highs.getBasis()
+        self.add_tallies([tally])
+        self._simplex(run, DUAL_SIMPLEX, TRIAL_STEPS)
+        value = self.value
+        self.tallies.pop()
+        self.highs.deleteRows(1, np.array([self._first_tally + len(self.tallies)], dtype=np.int32))
+        self.highs.setBasis(basis)
+        return value
 
     @property
     def value(self) -> float:
-        return float(self.highs.getInfo().objective_function_value * self.unit)
+        return float(self.highs.getObjectiveValue() * self.unit)
 
     def flown(self) -> Floats:
         """[column] The share of each that the last solution flies."""
@@ -109,21 +100,34 @@ class Master:
         if not len(columns):
             return np.zeros(0)
         paid = np.add.reduceat(duals.modules[columns.modules], columns.start[:-1])
-        reduced = columns.cost - paid - duals.kinds[columns.kind]
-        if duals.cuts.any():
-            reduced -= cuts.charges(columns, self.triples, duals.cuts, self.modules)
-        return np.asarray(reduced)
+        tolls = charges(columns, self.tallies, duals.tallies, self.modules)
+        return np.asarray(columns.cost - paid - duals.kinds[columns.kind] - tolls)
 
-    def _add_entries(self, costs: Floats, column: Ints, row: Ints) -> None:
-        count = len(costs)
-        bounds = np.zeros(count), np.full(count, INFINITY)
-        self.highs.addCols(
-            count, costs / self.unit, *bounds, len(row), *_grouped(column, row, count)
-        )
+    def _solve(self, run: Run, method: int) -> bool:
+        failures = 0
+        while failures < 2 and not run.should_stop():
+            status = self._simplex(run, method, STEPS_AT_ONCE)
+            if status == highspy.HighsModelStatus.kOptimal:
+                return True
+            if status != highspy.HighsModelStatus.kIterationLimit:
+                failures += 1  # numerical trouble, which a fresh start mostly cures
+                self.highs.clearSolver()
+        return False
 
+    def _simplex(self, run: Run, method: int, steps: int) -> highspy.HighsModelStatus:
+        self.highs.setOptionValue("simplex_strategy", method)
+        self.highs.setOptionValue("simplex_iteration_limit", steps)
+        self.highs.run()
+        run.spend(1 + max(0, self.highs.getInfo().simplex_iteration_count))
+        return self.highs.getModelStatus()
 
-def _grouped(line: Ints, index: Ints, lines: int) -> tuple[Ints, Ints, Floats]:
-    """A matrix of ones as HiGHS takes it: where each line starts, the indices, and the values."""
-    order = np.argsort(line, kind="stable")
-    starts = np.searchsorted(line[order], np.arange(lines))
-    return starts.astype(np.int32), index[order].astype(np.int32), np.ones(len(index))  # type: ignore[return-value]
+    def _add_rows(self, lower: Floats, upper: Floats, entries: Bools) -> None:
+        row, column = np.nonzero(entries)
+        starts = np.searchsorted(row, np.arange(len(lower)))
+        self.highs.addRows(len(lower), lower, upper, len(row), starts, column, np.ones(len(row)))
+
+    def _add_columns(self, costs: Floats, column: Ints, row: Ints) -> None:
+        count, order = len(costs), np.argsort(column, kind="stable")
+        starts = np.searchsorted(column[order], np.arange(count))
+        lower, upper, ones = np.zeros(count), np.full(count, np.inf), np.ones(len(row))
+        self.highs.addCols(count, costs / self.unit, lower, upper, len(row), starts, row[order], ones)

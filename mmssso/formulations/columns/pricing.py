@@ -76,12 +76,12 @@ class Pricer:
         return plan if plan.min() >= 0 else None
 
     def best(
-        self, run: Run, prices: Floats, limits: Floats, nodes: int, wanted: Ints | None = None
+        self, run: Run, prices: Floats, limits: Floats, nodes: int
     ) -> Priced:
         """For each kind of flight and leading module, the best load below that kind's limit."""
         parts, least, complete = [], limits.copy(), True
         for k, limit in enumerate(limits):
-            w = self._start(k, prices, limit, self.a.modules + 3, False, wanted)
+            w = self._start(k, prices, limit, self.a.modules + 3, False)
             complete &= self._finish(run, w, nodes) and not w.cursor[walk.CUT_SHORT]
             parts.append(self._found(w, k, prices))
             least[k] = w.found_reduced[: len(parts[-1])].min(initial=limit)
@@ -93,7 +93,7 @@ class Pricer:
         """Every load below its kind's limit, unless there are more than `most`."""
         parts = []
         for k, limit in enumerate(limits):
-            w = self._start(k, prices, limit, most + 3, True, None)
+            w = self._start(k, prices, limit, most + 3, True)
             if not self._finish(run, w, EVERY_NODE):
                 return None
             parts.append(self._found(w, k, prices))
@@ -101,7 +101,7 @@ class Pricer:
         return joined(parts)
 
     def _start(
-        self, k: int, prices: Floats, limit: float, space: int, listing: bool, wanted: Ints | None
+        self, k: int, prices: Floats, limit: float, space: int, listing: bool
     ) -> walk.Walk:
         a, n, t = self.a, self.a.modules, self.sample[k]
         limited = a.capacity[t] < np.abs(a.size).sum(axis=0)
@@ -114,8 +114,7 @@ class Pricer:
             order = np.lexsort((-bulk, margin / np.maximum(bulk, 1e-100)))
         else:
             order = np.argsort(-(a.size**2) @ a.emphasis, kind="stable")
-        usable = self.fits[k] if wanted is None else self.fits[k] & np.isin(np.arange(n), wanted)
-        order = order[usable[order]]
+        order = order[self.fits[k, order]]
         self._candidate[0, : len(order)], self._margin[0, : len(order)] = order, margin[order]
         entries = (n + 2) * (n + 4) + (ENTRIES_A_COLUMN * space if listing else 0)
         return pinned(
