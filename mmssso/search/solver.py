@@ -50,7 +50,9 @@ def levelling_after(run: Run) -> Iterator[Run]:
     yield for_value
     ran_out = for_value.should_stop() and not run.solved
     if not run.should_stop():
-        _on_workers(general.level_ties, run, run.workers)
+        # Once the value is proved, a user is waiting for no more than a tie-break.
+        share = min(1.0, LEVELLING_SHARE / max(1 - run.used, 1e-9)) if run.solved else 1.0
+        _on_workers(general.level_ties, run.part(share), run.workers)
     if ran_out:
         run.give_up()
 

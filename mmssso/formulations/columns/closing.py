@@ -65,7 +65,10 @@ class _Tree:
     def search(self, bound: float) -> None:
         """Dive from the branch of least bound, again and again."""
         everything = np.packbits(np.ones(len(self.pool), dtype=bool))
-        waiting, unsettled = [_Branch(bound, [], everything, self.generation.master.columns)], math.inf
+        waiting, unsettled = (
+            [_Branch(bound, [], everything, self.generation.master.columns)],
+            math.inf,
+        )
         while waiting and waiting[0].bound < self.cutoff:
             branch: _Branch | None = heapq.heappop(waiting)
             while branch:
@@ -96,20 +99,20 @@ class _Node:
 
     def settle(self) -> list[_Branch]:
         """Raise the bound by cuts, and split the node if that does not close it."""
-        before = -math.inf
-        while (duals := self._relax()) and self.bound < self.tree.cutoff:
+        before, method = -math.inf, PRIMAL_SIMPLEX
+        while (duals := self._relax(method)) and self.bound < self.tree.cutoff:
             kinds = len(self.master.counts)
             fractions = Fractions(self.run.arrays, kinds, self.master.columns, self.master.flown())
             is_rising = self.bound - before > LEAST_PROGRESS * (self.tree.cutoff - self.bound)
             if not (is_rising and (cuts := fractions.cuts())):
                 return self._split(fractions, duals)
             self.master.add_tallies(cuts)
-            before = self.bound
+            before, method = self.bound, DUAL_SIMPLEX
         return []
 
-    def _relax(self) -> Duals | None:
+    def _relax(self, method: int) -> Duals | None:
         """Solve the linear programme over the list, and drop the loads that it rules out."""
-        master, method, noise = self.master, DUAL_SIMPLEX, 1e-6 * self.master.unit
+        master, noise = self.master, 1e-6 * self.master.unit
         while duals := master.relax(self.run, method):
             self.generation.offer_if_whole(master)
             reduced = master.reduced_costs(self.columns, duals)
@@ -136,12 +139,17 @@ class _Node:
     def _split(self, fractions: Fractions, duals: Duals) -> list[_Branch]:
         """Try a few tallies, and branch on the one that raises both sides most."""
         master, gap = self.master, self.tree.cutoff - self.bound
-        kept = [t for t, toll in zip(master.tallies, duals.tallies, strict=True) if toll or not t.is_cut]
+        kept = [
+            t for t, toll in zip(master.tallies, duals.tallies, strict=True) if toll or not t.is_cut
+        ]
         starters = self.columns[_cheapest(self.reduced, COLUMNS_HANDED_ON)]
         master.add(starters)
         best, sides = -1.0, []
         for tally, value in fractions.branches(BRANCHES_TRIED):
-            tried = [replace(tally, lower=math.ceil(value)), replace(tally, upper=math.floor(value))]
+            tried = [
+                replace(tally, lower=math.ceil(value)),
+                replace(tally, upper=math.floor(value)),
+            ]
             rises = [master.value_with(self.run, side) - self.bound for side in tried]
             rises = np.clip(rises, 1e-4 * gap, gap).tolist()
             if rises[0] * rises[1] > best:

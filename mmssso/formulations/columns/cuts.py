@@ -55,7 +55,9 @@ class Fractions:
         a, n, counts = self.a, self.a.modules, []
         sets = [self._set(n + k) for k in range(len(self.holds) - n)] + [self._set(*range(n))]
         for key in (a.closes, -a.opens):
-            dates = np.unique(np.minimum.reduceat(key[self.columns.modules], self.columns.start[:-1]))
+            dates = np.unique(
+                np.minimum.reduceat(key[self.columns.modules], self.columns.start[:-1])
+            )
             sets += [np.pad(key <= date, (0, len(self.holds) - n)) for date in dates[:-1]]
         for members in sets:
             counts.append((Tally(members, needs=1), self.flown @ self.holds[members].any(axis=0)))

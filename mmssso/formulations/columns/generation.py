@@ -36,8 +36,8 @@ class Generation:
         self._centre: Floats | None = None
         self._nodes = FIRST_NODES
         # Flying a module twice is harmless here if it can always be dropped at no loss.
-        covering = self.pricer.monotone and self.pricer.linear.min() >= 0
-        self.master = self.new_master(covering=covering)
+        self.may_cover = self.pricer.monotone and self.pricer.linear.min() >= 0
+        self.master = self.new_master(self.may_cover)
         if run.plan is not None and run.value < math.inf:
             self.master.add(self.pricer.columns_of(run.plan))
 

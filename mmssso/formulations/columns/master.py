@@ -13,8 +13,8 @@ from mmssso.solver import Run
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 COLUMNS_A_ROW = 12
 # Thousands of small solves cannot afford a callback, so limits are heeded between these.
-STEPS_AT_ONCE = 1000
-TRIAL_STEPS = 200
+STEPS_AT_ONCE = 500
+TRIAL_STEPS = 100
 
 
 class Duals(NamedTuple):
@@ -30,7 +30,9 @@ class Master:
     limits. With `covering`, a module may fly more than once.
     """
 
-    def __init__(self, modules: int, counts: Ints, unit: float, fine: float, covering: bool = False) -> None:
+    def __init__(
+        self, modules: int, counts: Ints, unit: float, fine: float, covering: bool = False
+    ) -> None:
         self.modules, self.counts, self.unit = modules, counts, unit
         self.columns = joined([])
         self.tallies: list[Tally] = []
@@ -57,6 +59,13 @@ class Master:
         entries[:, self._fines :] = counted_in(self.columns, tallies, self.modules).T
         self._add_rows(lower, upper, entries)
         self.tallies += tallies
+
+    def fly(self, column: int) -> None:
+        """Take this column whole, and bar those that share a module with it."""
+        taken = np.isin(self.columns.modules, self.columns.load(column))
+        rivals = np.unique(self.columns.owner()[taken])
+        share = (rivals == column).astype(float)
+        self.highs.changeColsBounds(len(rivals), rivals + self._fines, share, share)
 
     def prune(self, duals: Duals) -> None:
         """Drop the least promising columns once they slow the simplex method."""
@@ -104,9 +113,11 @@ class Master:
         return np.asarray(columns.cost - paid - duals.kinds[columns.kind] - tolls)
 
     def _solve(self, run: Run, method: int) -> bool:
-        failures = 0
+        failures, steps = 0, STEPS_AT_ONCE
         while failures < 2 and not run.should_stop():
-            status = self._simplex(run, method, STEPS_AT_ONCE)
+            status = self._simplex(run, method, steps)
+            # With equal costs, as in packing, the dual method can tread water for ever.
+            method, steps = PRIMAL_SIMPLEX, steps + STEPS_AT_ONCE // 2
             if status == highspy.HighsModelStatus.kOptimal:
                 return True
             if status != highspy.HighsModelStatus.kIterationLimit:
@@ -130,4 +141,6 @@ class Master:
         count, order = len(costs), np.argsort(column, kind="stable")
         starts = np.searchsorted(column[order], np.arange(count))
         lower, upper, ones = np.zeros(count), np.full(count, np.inf), np.ones(len(row))
-        self.highs.addCols(count, costs / self.unit, lower, upper, len(row), starts, row[order], ones)
+        self.highs.addCols(
+            count, costs / self.unit, lower, upper, len(row), starts, row[order], ones
+        )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.arrays import Arrays, Floats, Ints, members
+from mmssso.arrays import Arrays, Bools, Floats, Ints, members
 from mmssso.formulations.columns import walk
 from mmssso.formulations.columns.columns import Columns, joined
 from mmssso.pinning import pinned
@@ -75,13 +75,11 @@ class Pricer:
             used[k] += 1
         return plan if plan.min() >= 0 else None
 
-    def best(
-        self, run: Run, prices: Floats, limits: Floats, nodes: int
-    ) -> Priced:
+    def best(self, run: Run, prices: Floats, limits: Floats, nodes: int, among: Bools | None = None) -> Priced:
         """For each kind of flight and leading module, the best load below that kind's limit."""
         parts, least, complete = [], limits.copy(), True
         for k, limit in enumerate(limits):
-            w = self._start(k, prices, limit, self.a.modules + 3, False)
+            w = self._start(k, prices, limit, self.a.modules + 3, False, among)
             complete &= self._finish(run, w, nodes) and not w.cursor[walk.CUT_SHORT]
             parts.append(self._found(w, k, prices))
             least[k] = w.found_reduced[: len(parts[-1])].min(initial=limit)
@@ -93,16 +91,14 @@ class Pricer:
         """Every load below its kind's limit, unless there are more than `most`."""
         parts = []
         for k, limit in enumerate(limits):
-            w = self._start(k, prices, limit, most + 3, True)
+            w = self._start(k, prices, limit, most + 3, True, None)
             if not self._finish(run, w, EVERY_NODE):
                 return None
             parts.append(self._found(w, k, prices))
             most -= len(parts[-1])
         return joined(parts)
 
-    def _start(
-        self, k: int, prices: Floats, limit: float, space: int, listing: bool
-    ) -> walk.Walk:
+    def _start(self, k: int, prices: Floats, limit: float, space: int, listing: bool, among: Bools | None) -> walk.Walk:
         a, n, t = self.a, self.a.modules, self.sample[k]
         limited = a.capacity[t] < np.abs(a.size).sum(axis=0)
         size, capacity = np.ascontiguousarray(a.size[:, limited]), a.capacity[t, limited]
@@ -114,7 +110,7 @@ class Pricer:
             order = np.lexsort((-bulk, margin / np.maximum(bulk, 1e-100)))
         else:
             order = np.argsort(-(a.size**2) @ a.emphasis, kind="stable")
-        order = order[self.fits[k, order]]
+        order = order[(self.fits[k] if among is None else self.fits[k] & among)[order]]
         self._candidate[0, : len(order)], self._margin[0, : len(order)] = order, margin[order]
         entries = (n + 2) * (n + 4) + (ENTRIES_A_COLUMN * space if listing else 0)
         return pinned(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mmssso.apart import prove_apart
 from mmssso.formulations.columns.closing import close_gap
+from mmssso.formulations.columns.diving import dive
 from mmssso.formulations.columns.generation import Generation
 from mmssso.problem import Problem
 from mmssso.search.solver import search_briefly
@@ -11,6 +12,7 @@ from mmssso.solver import Run
 
 MOST_MODULES = 2000
 MOST_CELLS = 10_000_000
+DIVING_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,4 +41,6 @@ def generate_columns(run: Run) -> None:
         return
     generation = Generation(run)
     generation.relax()
+    if run.arrays.fewest_flights and generation.best:
+        dive(generation, run.part(DIVING_SHARE))
     close_gap(generation)

@@ -53,7 +53,14 @@ def charges(columns: Columns, tallies: list[Tally], tolls: Floats, modules: int)
 
 @kernel
 def _charge(
-    start: Ints, modules: Ints, kinds: Ints, marks: Bytes, needs_one: Bytes, table: Floats, scratch: Bytes, total: Floats
+    start: Ints,
+    modules: Ints,
+    kinds: Ints,
+    marks: Bytes,
+    needs_one: Bytes,
+    table: Floats,
+    scratch: Bytes,
+    total: Floats,
 ) -> None:
     """Each bit is a tally. One that needs a single member starts as if it had seen one."""
     once, twice = scratch[0], scratch[1]
