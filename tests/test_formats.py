@@ -240,3 +240,12 @@ def test_the_manuals_plan_scores_as_the_manual_says():
     assert mmssso.check(mmssso.read(DATA / "station.json"), plan).value == pytest.approx(
         1103, abs=1
     )
+
+
+def test_text_columns_that_cargo_and_fleet_share_are_no_sizes(tmp_path):
+    (tmp_path / "cargo.csv").write_text("id,mass,Mission,Destination,Crew\na,1,Alpha,Moon,2")
+    (tmp_path / "fleet.csv").write_text("Mission,Destination,Max mass,Crew\nAlpha,Moon,9,4")
+    (tmp_path / "both.toml").write_text('modules = "cargo.csv"\nflights = "fleet.csv"')
+    problem = mmssso.read(tmp_path / "both.toml")
+    assert problem.modules[0].notes == {"Mission": "Alpha", "Destination": "Moon"}
+    assert problem.flights[0].capacity == {"weight": 9, "crew": 4}

@@ -85,3 +85,14 @@ def test_bad_plans(tmp_path, text, said):
     (tmp_path / "plan.csv").write_text(text)
     with pytest.raises(InputError, match=said):
         mmssso.read_plan(tmp_path / "plan.csv")
+
+
+def test_a_plan_named_in_place_of_the_problem(written):
+    with pytest.raises(InputError, match="is a plan, not a problem"):
+        mmssso.read(written("plan.xlsx"), flights=2)
+
+
+def test_a_report_named_in_place_of_the_plan(tmp_path):
+    (tmp_path / "plan.html").write_text("<!doctype html>")
+    with pytest.raises(InputError, match=r"is a report.*\.xlsx"):
+        mmssso.read_plan(tmp_path / "plan.html")

@@ -265,13 +265,13 @@ def test_repeated_names_and_quantities(read, caplog):
 def test_the_manuals_columns(read):
     (module,) = read("Descriptor,Weight,TE,TF,LE,LF,NC,IY\nO2,1,0,9,2,3,0,3", flights=4).modules
     assert (module.type, module.earliest, module.latest, module.priority) == ("O2", 0, 9, 0)
-    assert (module.flights, module.start) == (("flight-2", "flight-3"), "flight-3")
+    assert (module.flights, module.start) == (("F-2", "F-3"), "F-3")
 
 
-@pytest.mark.parametrize("cell", ["1-2", "1; 2", '"1, 2"', "1 2", "Flight 1 or flight-2"])
+@pytest.mark.parametrize("cell", ["1-2", "1; 2", '"1, 2"', "1 2", "Flight 1 or f-2"])
 def test_lists_of_flights(read, cell):
     problem = read(f"id,weight,flights\na,1,{cell}\nb,1,any", flights=3)
-    assert [module.flights for module in problem.modules] == [("flight-1", "flight-2"), None]
+    assert [module.flights for module in problem.modules] == [("F-1", "F-2"), None]
 
 
 @pytest.mark.parametrize(

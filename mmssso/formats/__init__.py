@@ -99,6 +99,9 @@ def write(problem: Problem, path: File) -> None:
 
 def read_plan(path: File, *, encoding: str | None = None) -> dict[str, str]:
     """Each module's flight, from a result in JSON or from a table with both columns."""
+    if extension(path) == ".html":
+        text = "is a report, which cannot be read back; write the plan as one of"
+        raise InputError(f"{text}: {listed(list(PLAN_WRITERS))}", path)
     reader = "tables.plans:read" if EXTENSIONS.get(extension(path)) == "table" else "plans:read"
     plan: dict[str, str] = _function(reader)(path, encoding)
     return plan

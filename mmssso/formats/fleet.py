@@ -8,8 +8,8 @@ from mmssso.formats.names import conversion, scaled, size_meant, split_unit
 from mmssso.parts import Flight
 from mmssso.wording import counted, listed, suggest
 
-# The id of flights that the file does not name: flight-1, flight-2, …
-FLIGHT = "flight"
+# The id of flights that the file does not name: F-1, F-2, …
+FLIGHT = "F"
 
 
 def apply_flags(draft: Draft, flags: Flags) -> None:

@@ -24,7 +24,17 @@ def limits_something(header: Header) -> bool:
     return bool(_LIMIT.search(plain(header.word)))
 
 
-def size_limited(header: Header) -> str:
+def sizes_limited(table: Table) -> list[str]:
+    """The sizes that a fleet list seems to limit. A `Destination` or a `Vehicle` limits none."""
+    return [
+        _size_limited(column.header)
+        for column in table.columns
+        if not (column.header.is_label or column.header.role(headers.FLEET))
+        and (limits_something(column.header) or any(map(is_number, column.cells)))
+    ]
+
+
+def _size_limited(header: Header) -> str:
     """`mass` for `Max mass (kg)`; nothing for a bare `Capacity`."""
     return header.word if header.mark else _LIMIT.sub("", plain(header.word)).strip()
 
@@ -96,7 +106,7 @@ def _size_of(header: Header, sizes: list[str], table: Table) -> str:
     """The size that a header limits: by its words, else by its unit, else the only one there is."""
     if (size := size_meant(header.word, sizes)) in sizes:
         return size
-    if word := size_limited(header):
+    if word := _size_limited(header):
         return size_meant(split_unit(word)[0], sizes)
     measure = measure_of(header.unit) or ("weight" if "payload" in plain(header.word) else None)
     alike = [size for size in sizes if measure_of(table.draft.unit_of(size)) == measure]

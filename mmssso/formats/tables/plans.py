@@ -16,6 +16,7 @@ from mmssso.formats.tables.table import Table, header_of
 from mmssso.result import FORMAT, Result
 from mmssso.wording import listed
 
+_AS_SOLVED = "as solved"
 _SUMMARY = ("solver", "status", "valid", "value", "bound", "interference", "flights_used", "seed")
 
 
@@ -48,6 +49,12 @@ def read(path: File, encoding: str | None) -> dict[str, str]:
     if not plan:
         raise InputError("holds no plan; fill in its flight column", path)
     return plan
+
+
+def is_solved_plan(sheets: list[Sheet]) -> bool:
+    """Whether these are the sheets that `to_xlsx` writes, and no others."""
+    names = [sheet.name for sheet in sheets]
+    return names == ["plan", "loads", "summary"] and _AS_SOLVED in sheets[-1].rows[0]
 
 
 def to_csv(result: Result) -> str:
@@ -121,4 +128,4 @@ def _summary(result: Result) -> Sheet:
     facts += [("violation", violation.text) for violation in result.violations]
     facts += [("explanation", reason.text) for reason in result.explanation]
     values = [str(value).lower() if isinstance(value, bool) else value for _, value in facts]
-    return sheet_of("summary", {"as solved": [key for key, _ in facts], "value": values})
+    return sheet_of("summary", {_AS_SOLVED: [key for key, _ in facts], "value": values})

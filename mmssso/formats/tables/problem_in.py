@@ -10,7 +10,8 @@ from mmssso.formats.files import File
 from mmssso.formats.flags import Flags
 from mmssso.formats.names import size_meant
 from mmssso.formats.tables.cargo import read_cargo
-from mmssso.formats.tables.flights import read_flights, size_limited
+from mmssso.formats.tables.flights import read_flights, sizes_limited
+from mmssso.formats.tables.plans import is_solved_plan
 from mmssso.formats.tables.rules import read_costs, read_rules, spell_out
 from mmssso.formats.tables.settings import read_settings
 from mmssso.formats.tables.sheet import Sheet
@@ -21,7 +22,11 @@ from mmssso.wording import named
 
 def read(path: File, flags: Flags) -> Draft:
     """The problem in a CSV, TSV or XLSX file."""
-    return from_sheets(open_sheets(path, flags.encoding), path, flags)
+    sheets = open_sheets(path, flags.encoding)
+    if is_solved_plan(sheets):
+        text = "is a plan, not a problem; name the cargo list first, and the plan after it"
+        raise InputError(f"{text} for check, or after --start for solve", path)
+    return from_sheets(sheets, path, flags)
 
 
 def from_sheets(sheets: list[Sheet], path: File, flags: Flags) -> Draft:
@@ -69,8 +74,7 @@ def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None
     if "modules" in tables:
         wanted = [*(flags.capacity or ()), *(size for uses in _uses(draft) for size in uses)]
         if "flights" in tables:
-            headers = [column.header for column in tables["flights"].columns]
-            wanted += [size_limited(header) for header in headers if not header.is_label]
+            wanted += sizes_limited(tables["flights"])
         identities = read_cargo(tables["modules"], wanted)
         _adopt_size_names(draft)
     if "flights" in tables:

@@ -70,10 +70,8 @@ def _guess(sheet: Sheet) -> str | None:
     if {"between", "value"} <= roles(headers.RULES) and not sized:
         return "interference"
     if roles(headers.FLEET) & {"id", "name"} and len(found) > 1:
-        flown = words & {"vehicle", "flight", "lander"} and not roles(headers.CARGO) & {
-            "id",
-            "name",
-        }
+        names_cargo = roles(headers.CARGO) & {"id", "name"}
+        flown = words & {"vehicle", "flight", "lander"} and not names_cargo
         if any(map(limits_something, found)) or (flown and sized):
             return "flights"
     return "modules" if sized and len(found) > 1 else None

@@ -6,6 +6,7 @@ from typing import Any
 
 from mmssso import ceilings
 from mmssso.errors import Fault
+from mmssso.formats.fleet import FLIGHT
 from mmssso.formats.tables.table import Table
 from mmssso.parts import Flight
 
@@ -32,9 +33,11 @@ class _Fleet:
             return text
         if self.by_number and text.isdecimal() and 0 < int(text[:9]) <= len(self.singles):
             return self.singles[int(text) - 1]
-        return self.folded.get(
-            text.casefold().replace(" ", "-"), self.folded.get(text.casefold(), text)
-        )
+        folded = text.casefold()
+        hyphenated = folded.replace(" ", "-")
+        shortened = hyphenated.replace("flight-", f"{FLIGHT.casefold()}-")  # "Flight 2" is F-2
+        spellings = (hyphenated, folded, shortened)
+        return next((self.folded[s] for s in spellings if s in self.folded), text)
 
     def single(self, text: str) -> str:
         name = self.named(text)
