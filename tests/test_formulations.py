@@ -139,6 +139,19 @@ def test_a_warm_start_leads_to_the_same_proof(name):
     assert run.solved and run.value == 9
 
 
+@pytest.mark.parametrize("name", ["cpsat", "qap", "configuration-ip"])
+@pytest.mark.parametrize("count", [8, 12])
+def test_among_equal_fleets_a_warm_started_model_levels_the_loads(name, count):
+    problem = mmssso.Problem(
+        objective="flights",
+        modules=cargo(*[1] * count),
+        flights=[{"id": "f", "count": 3, "capacity": {"weight": count - 1}}],
+    )
+    result = mmssso.solve(problem, name, iterations=200_000, workers=1)
+    assert result.status == "optimal"
+    assert [len(load.modules) for load in result.loads] == [count // 2] * 2
+
+
 def test_model_one_solves_the_classical_assignment_and_claims_nothing():
     costs = np.random.default_rng(2).integers(1, 99, (12, 4))
     problem = mmssso.Problem(

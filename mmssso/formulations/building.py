@@ -1,11 +1,13 @@
 """What every formulation needs while it builds its model."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from mmssso import ceilings
 from mmssso.arrays import Arrays, Floats, Ints, members
 from mmssso.plan import Score
-from mmssso.problem import Problem
 from mmssso.solver import Run
 
 WARM_START_SHARE = 0.1
@@ -29,12 +31,20 @@ def require_time(run: Run, seconds: float) -> None:
     heed(run)
 
 
-def search_first(problem: Problem, run: Run) -> None:
-    """The warm start: spend a little of the budget on `search`."""
-    if run.arrays.modules >= FEWEST_MODULES_TO_SEARCH and not run.solved:
-        from mmssso.search.solver import Search  # numba is slow to import
+@contextmanager
+def between_searches(run: Run, warm_start: bool) -> Iterator[Run]:
+    """The model's part of a run. With `warm_start`, `search` hands it a plan, and under `flights`
+    levels the loads afterwards, which the model does not see."""
+    is_worth_starting = run.arrays.modules >= FEWEST_MODULES_TO_SEARCH
+    if not (warm_start and (is_worth_starting or run.arrays.fewest_flights)):
+        yield run
+        return
+    from mmssso.search.solver import levelling_after, lower_value  # numba is slow to import
 
-        Search().solve(problem, run.part(WARM_START_SHARE))
+    with levelling_after(run) as for_value:
+        if is_worth_starting and not for_value.solved:
+            lower_value(for_value.part(WARM_START_SHARE))
+        yield for_value
 
 
 def too_large(needed_bytes: float) -> str | None:

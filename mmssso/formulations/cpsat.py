@@ -6,7 +6,7 @@ from typing import Literal
 
 from mmssso.arrays import Arrays
 from mmssso.encoding import encode
-from mmssso.formulations.building import OutOfBudget, search_first, too_large
+from mmssso.formulations.building import OutOfBudget, between_searches, too_large
 from mmssso.formulations.sat import interference, solving
 from mmssso.formulations.sat.model import BYTES_A_PLACE, Model
 from mmssso.problem import Problem
@@ -32,15 +32,17 @@ class CpSat:
         return too_large(self._bytes(a, self._squares_totals(a)))
 
     def solve(self, problem: Problem, run: Run) -> None:
+        warm_start = self.formulation == "totals" if self.warm_start is None else self.warm_start
+        with between_searches(run, warm_start) as for_model, suppress(OutOfBudget):
+            self._prove(for_model)
+
+    def _prove(self, run: Run) -> None:
         a = run.arrays
-        if self.formulation == "totals" if self.warm_start is None else self.warm_start:
-            search_first(problem, run)
-        with suppress(OutOfBudget):
-            if self._squares_totals(a) and not run.solved:
-                solving.solve(self._model(run, squares=True), to_the_end=False)
-            # Pairs are rounded far more finely than totals, so they close a gap left by rounding.
-            if not (run.solved or run.should_stop() or too_large(self._bytes(a, squares=False))):
-                solving.solve(self._model(run, squares=False), linear=a.has_sites)
+        if self._squares_totals(a) and not run.solved:
+            solving.solve(self._model(run, squares=True), to_the_end=False)
+        # Pairs are rounded far more finely than totals, so they close a gap left by rounding.
+        if not (run.solved or run.should_stop() or too_large(self._bytes(a, squares=False))):
+            solving.solve(self._model(run, squares=False), linear=a.has_sites)
 
     def _squares_totals(self, a: Arrays) -> bool:
         emphasised = a.size[:, a.emphasis > 0]

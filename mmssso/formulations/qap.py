@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from mmssso.encoding import encode
-from mmssso.formulations.building import OutOfBudget, search_first, too_large
+from mmssso.formulations.building import OutOfBudget, between_searches, too_large
 from mmssso.formulations.sat import interference, solving
 from mmssso.formulations.sat.model import BYTES_A_PLACE, Model
 from mmssso.problem import Problem
@@ -31,14 +31,15 @@ class Qap:
         return too_large(places + interference.site_bytes(encode(problem)))
 
     def solve(self, problem: Problem, run: Run) -> None:
-        if self.warm_start:
-            search_first(problem, run)
-        if run.solved:
-            return
-        with suppress(OutOfBudget):
-            model = Model(run)
-            model.date_flights()
-            model.break_symmetry()
-            if not run.arrays.fewest_flights:
-                interference.charge_sites(model)
-            solving.solve(model, linear=True)
+        with between_searches(run, self.warm_start) as for_model, suppress(OutOfBudget):
+            if not for_model.solved:
+                solving.solve(_model(for_model), linear=True)
+
+
+def _model(run: Run) -> Model:
+    model = Model(run)
+    model.date_flights()
+    model.break_symmetry()
+    if not run.arrays.fewest_flights:
+        interference.charge_sites(model)
+    return model

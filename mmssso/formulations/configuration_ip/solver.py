@@ -13,9 +13,9 @@ from mmssso.arrays import Ints
 from mmssso.encoding import encode
 from mmssso.formulations.building import (
     OutOfBudget,
+    between_searches,
     overloads,
     require_time,
-    search_first,
     too_large,
 )
 from mmssso.formulations.configuration_ip.configurations import configurations
@@ -52,17 +52,19 @@ class ConfigurationIp:
 
     def solve(self, problem: Problem, run: Run) -> None:
         run.is_stand_in = not run.arrays.fewest_flights
-        if run.arrays.fewest_flights if self.warm_start is None else self.warm_start:
-            search_first(problem, run)
-        if run.solved:
-            return
-        with suppress(OutOfBudget):
-            programme = Programme(run)
-            if not programme.places_every_module:
-                run.prove_infeasible()
-            while not run.solved and (rejected := _Attempt(programme, run).solve()):
-                for overload in rejected:
-                    programme.forbid_load(*overload)
+        warm_start = run.arrays.fewest_flights if self.warm_start is None else self.warm_start
+        with between_searches(run, warm_start) as for_model, suppress(OutOfBudget):
+            if not for_model.solved:
+                _solve_programme(for_model)
+
+
+def _solve_programme(run: Run) -> None:
+    programme = Programme(run)
+    if not programme.places_every_module:
+        run.prove_infeasible()
+    while not run.solved and (rejected := _Attempt(programme, run).solve()):
+        for overload in rejected:
+            programme.forbid_load(*overload)
 
 
 class _Attempt:
