@@ -4,7 +4,8 @@ Modules are numbered `i`, `j` and flights `s`, `t`, in the problem's order. A pl
 array that gives each module's flight, or `UNPLACED`.
 """
 
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -141,17 +142,26 @@ class Arrays(NamedTuple):
         """[flight] A number shared by flights that can trade loads without changing a score."""
         if self.has_sites:
             return np.arange(self.flights)
-        alike = np.unique(self.prices[np.unique(self.row)], axis=1, return_inverse=True)[1]
+        alike = row_numbers(self.prices[np.unique(self.row)].T)
         traits = [self.capacity, self.slots, self.flight_opens, self.flight_closes, self.ballast]
-        traits += [alike.ravel()[self.column], self.cost * self.fewest_flights]
-        return np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
+        traits += [alike[self.column], self.cost * self.fewest_flights]
+        return row_numbers(np.column_stack(traits))
 
 
 _BY_MODULE = ("size", "opens", "closes", "row", "tag")
 _BY_FLIGHT = ("capacity", "slots", "flight_opens", "flight_closes", "cost", "ballast", "column")
 
 
+def row_numbers(table: NDArray[Any]) -> Ints:
+    """[row] A number from 0 that equal rows share. Runs of copies, as in a fleet, cost little."""
+    is_new = np.ones(len(table), dtype=bool)
+    is_new[1:] = (table[1:] != table[:-1]).any(axis=1)
+    numbers = np.unique(table[is_new], axis=0, return_inverse=True)[1].ravel()
+    return np.asarray(numbers[np.cumsum(is_new) - 1])
+
+
 def members(plan: Ints, flights: int) -> list[Ints]:
     """Each flight's modules, in the problem's order."""
     order = np.argsort(plan, kind="stable")
-    return np.split(order, np.searchsorted(plan[order], np.arange(flights)))[1:]
+    ends = np.searchsorted(plan[order], np.arange(flights + 1)).tolist()
+    return [order[first:last] for first, last in pairwise(ends)]

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from mmssso.arrays import Arrays, Floats
+from mmssso.arrays import Arrays, Floats, row_numbers
 from mmssso.groups import independent_groups
 
 # Bounds give away this share of their terms, which covers their own rounding.
@@ -112,8 +112,8 @@ def fewest_flights(a: Arrays) -> int:
 
 def date_witnesses(a: Arrays) -> list[int]:
     """The largest set of modules no two of which share a date."""
-    witnesses, date = [], -math.inf
-    order = np.argsort(a.closes, kind="stable")
+    witnesses: list[int] = []
+    order, date = np.argsort(a.closes, kind="stable"), -math.inf
     for i, opens, closes in zip(
         order.tolist(), a.opens[order].tolist(), a.closes[order].tolist(), strict=True
     ):
@@ -124,7 +124,7 @@ def date_witnesses(a: Arrays) -> list[int]:
 
 
 def _poured(a: Arrays, share: Floats) -> int:
-    """The flights needed if cargo could be split: fly as late as can be, most urgent cargo first."""
+    """The flights needed if cargo could be split: fly as late as can be, the most urgent first."""
     order = np.argsort(a.opens, kind="stable")
     opens, closes, shares = a.opens[order].tolist(), a.closes[order].tolist(), share[order].tolist()
     waiting: list[tuple[float, float]] = []
@@ -150,7 +150,7 @@ def _bulky(share: Floats) -> int:
     first, last = np.searchsorted(share, small), np.searchsorted(share, 1 - small, side="right")
     totals = [(len(share) - last + before[last] - before[first]).max(initial=0)]
     totals += [np.maximum(np.ceil(share * (k + 1)) - 1, 0).sum() / k for k in range(1, 11)]
-    return math.ceil(max(totals) * (1 - 1e-10))
+    return math.ceil(float(max(totals)) * (1 - 1e-10))
 
 
 def _fleet_cost(a: Arrays) -> float:
@@ -159,9 +159,10 @@ def _fleet_cost(a: Arrays) -> float:
         [np.ones(a.flights), a.slots, np.minimum(a.capacity, np.abs(a.size).sum(axis=0))]
     )
     wanted = np.array([fewest_flights(a), a.modules, *a.size.sum(axis=0)]) * (1 - SAFETY)
-    kinds, counts = np.unique(np.column_stack([a.cost, room]), axis=0, return_counts=True)
+    traits = np.column_stack([a.cost, room])
+    _, sample, counts = np.unique(row_numbers(traits), return_index=True, return_counts=True)
     if np.log(counts + 1).sum() <= math.log(MOST_FLEETS):
-        fleets = np.indices(counts + 1).reshape(len(counts), -1).T @ kinds
+        fleets = np.indices(tuple(counts + 1)).reshape(len(counts), -1).T @ traits[sample]
         return float(fleets[(fleets[:, 1:] >= wanted).all(axis=1), 0].min(initial=math.inf))
     bound = float(np.sort(a.cost)[: math.ceil(wanted[0])].sum())
     for each, total in zip(room.T, wanted, strict=True):

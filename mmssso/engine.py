@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mmssso import __version__, explain, registry
+from mmssso import __version__, clock, explain, registry
 from mmssso.arrays import UNPLACED, Arrays, Ints
 from mmssso.bounds import cheap_bound
 from mmssso.consistency import idle_rule_names
@@ -60,7 +60,8 @@ def solve(
     if reason := solver.declines(problem):
         raise Declined(name, reason)
 
-    run = Run(_encoded(problem), limits, _start_plan(problem, start))
+    began = clock.now()
+    run = Run(_encoded(problem), limits, _start_plan(problem, start), began)
     if start is not None and (run.start != UNPLACED).all():
         run.offer(run.start)
     explanation: list[Explanation] = []

@@ -56,6 +56,9 @@ def describe(
     entries = [flight for flight in problem.flights for _ in flight.ids]
     loads: list[Load] = []
     violations: list[Violation] = []
+    faulty = score.dateless | score.crowded | score.overloaded.any(axis=1) | (score.never_pairs > 0)
+    faulty[plan[score.barred]] = True
+    totals = score.totals.tolist()
     for t, aboard in enumerate(members(plan, arrays.flights)):
         if not len(aboard):
             continue
@@ -67,11 +70,13 @@ def describe(
             latest=min((p.latest for p in parts if p.latest is not None), default=None),
             size={
                 name: float(f"{total:.14g}")
-                for name, total in zip(problem.size_names, score.totals[t], strict=True)
+                for name, total in zip(problem.size_names, totals[t], strict=True)
             },
             modules=tuple(module.id for module in cargo),
         )
         loads.append(load)
+        if not faulty[t]:
+            continue
         if score.dateless[t]:
             violations.append(_date_conflict(problem, flight, cargo, load))
         violations += _over_limits(problem, flight, load, score, t)

@@ -62,7 +62,7 @@ class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
         return dict(zip(kind.record.fields, kind.record.types, strict=True)).get(name)
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
     field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.record.fields.index(name)))
     # The image never changes, and saying so lets its loads be moved out of loops.
@@ -70,7 +70,7 @@ def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name
     return field
 
 
-@unbox(_Reference)
+@unbox(_Reference)  # type: ignore[untyped-decorator]
 def _pointer_from_python(kind: _Reference, stand_in: Any, c: Any) -> Any:
     address = c.pyapi.object_getattr_string(stand_in, "_address")
     pointer = c.pyapi.long_as_voidptr(address)
@@ -78,7 +78,7 @@ def _pointer_from_python(kind: _Reference, stand_in: Any, c: Any) -> Any:
     return NativeValue(c.builder.bitcast(pointer, c.context.get_value_type(kind)))
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _store(typing_context: Any, record: Any, address: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[0], builder.inttoptr(values[1], values[0].type.as_pointer()))

@@ -78,7 +78,9 @@ class Run:
     method may be called from any thread.
     """
 
-    def __init__(self, arrays: Arrays, limits: Limits, start: Ints | None = None) -> None:
+    def __init__(
+        self, arrays: Arrays, limits: Limits, start: Ints | None = None, began: float | None = None
+    ) -> None:
         self.arrays = arrays
         self.seed = limits.seed
         self.workers = limits.workers or 1
@@ -89,7 +91,7 @@ class Run:
         self.history: list[Progress] = []
         self.spent = 0
         self.is_stand_in = False
-        self._began = clock.now()
+        self._began = clock.now() if began is None else began
         self._seconds = math.inf if limits.time_limit is None else limits.time_limit
         self._iterations = math.inf if limits.iterations is None else limits.iterations
         self._given_up = False

@@ -95,7 +95,8 @@ def test_each_broken_rule_is_put_in_words():
         units={"weight": "kg"},
     )
     assert [violation.text for violation in result.violations] == [
-        "Flight f has no date: module a (until 1) and the flight's own window (from 2) do not overlap.",
+        "Flight f has no date: module a (until 1) and the flight's own window (from 2)"
+        " do not overlap.",
         "Flight f is 3 kg over its weight capacity: 9 kg of 6 kg.",
         "Flight f carries 2 modules, but takes at most 1.",
         "Flight f is not allowed to carry module a.",

@@ -28,7 +28,7 @@ def obvious(problem: Problem, run: Run) -> list[Explanation]:
         hard = hard._replace(soft_dates=False)
         found = shortages(hard)
     shrinker = Shrinker(hard, _budget(run))
-    return [tell(problem, hard, shrinker.shrink(modules), modules) for modules in found]
+    return [tell(problem, hard, shrinker.shrink(modules), confined) for modules, confined in found]
 
 
 def after_proof(problem: Problem, run: Run) -> list[Explanation]:

@@ -17,15 +17,16 @@ from mmssso.manifest import amount_text
 from mmssso.parts import Flight, Module
 from mmssso.plan import Score, evaluate
 from mmssso.problem import Problem
-from mmssso.wording import figure, listed
+from mmssso.wording import listed
 
 MOST_TRIED = 12
+GENERAL_MEND = "To mend this, add flights that can carry them, or take some of them off the list."
 
 
 def mend(problem: Problem, a: Arrays, core: Core) -> str:
     options = list(_completions(a, core))
     if not options:
-        return "To mend this, add flights that can carry them, or take some of them off the list."
+        return GENERAL_MEND
     _, extra, t, load = min(options, key=lambda option: option[0])
     changes = "; and ".join(_changes(problem, a, extra, t, load))
     if len(core.modules) == 1:
@@ -62,7 +63,8 @@ def _changes(problem: Problem, a: Arrays, extra: int, t: int, load: Ints) -> Ite
         yield from _wider_window(problem, module, flight, others)
     for k in np.flatnonzero(score.overloaded[0]):
         name, total = problem.size_names[k], score.totals[0, k]
-        yield f"raise the {name} capacity of flight {flight.id} to {amount_text(problem, name, total)}"
+        enough = amount_text(problem, name, total)
+        yield f"raise the {name} capacity of flight {flight.id} to {enough}"
     if score.crowded.any():
         yield f"raise max_modules of flight {flight.id} to {len(load):,}"
     if score.never_pairs.any():
@@ -75,7 +77,9 @@ def _wider_window(
     problem: Problem, module: Module, flight: Flight, others: list[Module]
 ) -> Iterator[str]:
     def shown(time: float) -> str:
-        return str(date.fromordinal(int(time))) if problem.has_calendar else figure(time)
+        if problem.has_calendar:
+            return str(date.fromordinal(int(time)))
+        return str(round(float(time), 10)).removesuffix(".0")
 
     gap = math.ceil(problem.gap) if problem.has_calendar else problem.gap
     parts: list[Module | Flight] = [flight, *others]

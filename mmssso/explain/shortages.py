@@ -1,9 +1,11 @@
-"""Finds modules that plainly cannot all be flown, by counting what they need against what they have."""
+"""Finds modules that plainly cannot all be flown, by counting what they need and have."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from mmssso.arrays import Arrays, Bools, Ints
-from mmssso.bounds import SAFETY, date_witnesses
+from mmssso.bounds import date_witnesses
 
 MOST_SHORTAGES = 10
 MOST_FLEETS = 200
@@ -11,20 +13,27 @@ CELLS_AT_ONCE = 4_000_000
 MOST_CELLS = 40_000_000
 
 
-def shortages(a: Arrays) -> list[Ints]:
-    """Disjoint sets of modules, each of which rules out every plan."""
+class Shortage(NamedTuple):
+    modules: Ints  # these alone rule out every plan
+    confined: Ints  # all the modules that have no flight but theirs
+
+
+def shortages(a: Arrays) -> list[Shortage]:
+    """Disjoint shortages, the narrowest first."""
     reach, pattern = _reach(a)
-    waiting = reach.any(axis=1)[pattern]
-    found = [np.array([i]) for i in np.flatnonzero(~waiting)[:MOST_SHORTAGES]]
+    waiting = _any(reach)[pattern]
+    found = [
+        Shortage(np.array([i]), np.array([i])) for i in np.flatnonzero(~waiting)[:MOST_SHORTAGES]
+    ]
     kind = _kinds(a)
     narrowest = reach[np.argsort(reach.sum(axis=1), kind="stable")[:MOST_FLEETS]]
-    for kinds in (*narrowest, reach.any(axis=0)):
+    for kinds in (*narrowest, _any(reach.T)):
         # The modules that have no flight but these.
-        confined = np.flatnonzero(waiting & ~reach[:, ~kinds].any(axis=1)[pattern])
+        confined = np.flatnonzero(waiting & ~_any(reach[:, ~kinds])[pattern])
         if len(confined) and len(found) < MOST_SHORTAGES:
             short = _shortage(a.subset(confined, np.flatnonzero(kinds[kind])))
             if len(short):
-                found.append(confined[short])
+                found.append(Shortage(confined[short], confined))
                 waiting[confined] = False
     return found
 
@@ -32,7 +41,11 @@ def shortages(a: Arrays) -> list[Ints]:
 def reachable(a: Arrays, modules: Ints) -> Ints:
     """The flights that could carry at least one of these modules."""
     part = a.subset(modules, np.arange(a.flights))
-    return np.flatnonzero(_reach(part)[0].any(axis=0)[_kinds(part)])
+    return np.flatnonzero(_any(_reach(part)[0].T)[_kinds(part)])
+
+
+def _any(table: Bools) -> Bools:
+    return np.asarray(table.any(axis=1))
 
 
 def _kinds(a: Arrays) -> Ints:
@@ -54,12 +67,15 @@ def _reach(a: Arrays) -> tuple[Bools, Ints]:
 
 def _shortage(a: Arrays) -> Ints:
     """Modules that need more dates, places, room or separate flights than there are; or none."""
-    everything = np.arange(a.modules)
     if not a.soft_dates and len(witnesses := date_witnesses(a)) > a.flights:
         return np.sort(witnesses[: a.flights + 1])
     tag = np.repeat(np.arange(len(a.rule_start) - 1), np.diff(a.rule_start))
     loners = tag[a.rule_never & (tag == a.rule_tag)]
     for crowd in loners[np.bincount(a.tag, minlength=len(a.rule_start))[loners] > a.flights]:
-        return everything[a.tag == crowd]
-    too_much = a.size.sum(axis=0) * (1 - SAFETY) > a.capacity.sum(axis=0)
-    return everything if a.modules > a.slots.sum() or too_much.any() else everything[:0]
+        return np.flatnonzero(a.tag == crowd)[: a.flights + 1]
+    for size, room in zip([*a.size.T, np.ones(a.modules)], [*a.capacity.T, a.slots], strict=True):
+        largest_first = np.argsort(-size, kind="stable")
+        fitting = np.count_nonzero(np.cumsum(size[largest_first]) * (1 - 1e-10) <= room.sum())
+        if fitting < a.modules:
+            return np.sort(largest_first[: fitting + 1])
+    return np.zeros(0, dtype=np.int64)

@@ -4,20 +4,24 @@ import numpy as np
 
 from mmssso.arrays import TOLERANCE, Arrays, Ints
 from mmssso.explain.cores import Core
-from mmssso.explain.mends import mend
+from mmssso.explain.mends import GENERAL_MEND, mend
 from mmssso.explain.shortages import reachable
 from mmssso.manifest import amount_text, window_text
 from mmssso.problem import Problem
 from mmssso.result import Explanation
-from mmssso.wording import counted, figure, flights_named, listed, spelled
+from mmssso.wording import counted, figure, flights_named, listed, named, spelled
 
 MOST_PAIRED = 1000
 
 
-def tell(problem: Problem, a: Arrays, core: Core, found_in: Ints) -> Explanation:
-    """`found_in` is the set that the core was cut from, whose shortfall may be larger."""
+def tell(problem: Problem, a: Arrays, core: Core, confined: Ints) -> Explanation:
+    """`confined` holds the core and its rivals for the same flights, who may be further short."""
     modules = [problem.modules[i].id for i in core.modules]
     flights = core.flights
+    if problem.negative_sizes and np.isfinite(a.capacity).any():
+        # The core was found with capacities eased, so its figures would mislead.
+        text = f"No plan can carry {named('module', modules)}. {GENERAL_MEND}"
+        return Explanation(tuple(modules), tuple(problem.flight_ids[t] for t in flights), text)
     if len(modules) == 1:
         flights = np.flatnonzero(np.isfinite(a.price_table(core.modules, np.arange(a.flights))[0]))
         cause = _fits_nowhere(problem, a, int(core.modules[0]), flights)
@@ -25,8 +29,8 @@ def tell(problem: Problem, a: Arrays, core: Core, found_in: Ints) -> Explanation
     else:
         cause = _too_few_flights(problem, a, core)
     text = f"{cause} {mend(problem, a, core)}"
-    if len(found_in) > len(modules) and (short := _shortfall(problem, a, found_in)):
-        text += f" In all, {counted(len(found_in), 'module')} {short}."
+    if len(confined) > len(modules) and (short := _shortfall(problem, a, confined)):
+        text += f" In all, {counted(len(confined), 'module')} {short}."
     return Explanation(tuple(modules), tuple(problem.flight_ids[t] for t in flights), text)
 
 
@@ -38,6 +42,8 @@ def _fits_nowhere(problem: Problem, a: Arrays, i: int, allowed: Ints) -> str:
         why = f"its window ({window_text(module)}) is shorter than the gap of {figure(problem.gap)}"
     elif not len(allowed):
         why = "it is allowed on no flight"
+    elif (a.flight_opens > a.flight_closes)[allowed].all():
+        why = f"the window of {_flights(problem, allowed)} is shorter than the gap"
     elif not len(timely):
         why = f"its window ({window_text(module)}) misses that of {_flights(problem, allowed)}"
     elif (too_large := a.size[i] > a.capacity[timely].max(axis=0)).any():

@@ -10,7 +10,7 @@ from mmssso.search.chance import Dice, accepts, below
 from mmssso.search.changes import exchange, site_change, window_without
 from mmssso.search.loads import CLOSES, NOBODY, OPENS, Loads, aboard, board, may_board
 
-# Places in `Walk.tally`. FINE is the price of a unit of breach; CEILING is the most that costs may be.
+# Places in `Walk.tally`. FINE is the price of a unit of breach, and CEILING caps the costs.
 INTERFERENCE, COSTS, BROKEN, BEST_VALUE, BEST_INTERFERENCE, FINE, CEILING = range(7)
 FINE_STEP = 1.02
 SMALL_LOAD = 8
@@ -96,7 +96,7 @@ def _destination(a: Arrays, loads: Loads, walk: Walk, at: int) -> int:
             t = loads.flight[walk.movable[min(abs(near), 2 * n - 2 - near) % n]]
         if t != loads.flight[i] and may_board(a, i, t):
             # In a small load, the partner may well be the one whose date is in the way.
-            slack = int(loads.count[t] < SMALL_LOAD)
+            slack = int(loads.carried[t] < SMALL_LOAD)
             opens, closes = loads.window[t, OPENS + slack], loads.window[t, CLOSES + slack]
             if a.opens[i] <= closes and a.closes[i] >= opens:
                 return t  # type: ignore[no-any-return]
@@ -107,7 +107,7 @@ def _destination(a: Arrays, loads: Loads, walk: Walk, at: int) -> int:
 @inline
 def _partner(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, kind: int) -> int:
     """Who gives up a place on flight t: nobody, anybody, or the one who levels the loads best."""
-    count = loads.count[t]
+    count = loads.carried[t]
     if not count or kind < (32 if count < SMALL_LOAD else 12):
         return NOBODY
     seat = below(walk.dice, count)
@@ -129,8 +129,8 @@ def _best_partner(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, seat: int
         constant += tilt * a.size[i, k]
     opens, closes = window_without(a, loads, s, i)
     best, least, nothing = aboard(loads, t, seat), np.inf, 1e-12 * cards[i, SQUARE]
-    seat = min(seat, max(0, loads.count[t] - PARTNERS))
-    for j in loads.seats[loads.first[t] + seat :][: min(loads.count[t], PARTNERS)]:
+    seat = min(seat, max(0, loads.carried[t] - PARTNERS))
+    for j in loads.seats[loads.first[t] + seat :][: min(loads.carried[t], PARTNERS)]:
         card = cards[np.uint64(j)]
         change = constant + card[SQUARE]
         for place in range(LEADING_SIZES):
@@ -186,11 +186,11 @@ def _reshape(
 
     No run of single moves would do this, as only the last of them saves a flight's cost.
     """
-    steps = loads.count[s] + (loads.count[t] if trade else 0)
+    steps = loads.carried[s] + (loads.carried[t] if trade else 0)
     if steps > len(walk.undo) or below(walk.dice, steps) > 8:
         return np.inf
     for step in range(steps):
-        u, seat = (s, step) if step < loads.count[s] else (t, step - loads.count[s])
+        u, seat = (s, step) if step < loads.carried[s] else (t, step - loads.carried[s])
         walk.undo[step, 0], walk.undo[step, 1] = aboard(loads, u, seat), u
     interference, costs = walk.tally[INTERFERENCE], walk.tally[COSTS]
     breach, done = 0.0, 0

@@ -66,7 +66,7 @@ def exchange(a: Arrays, loads: Loads, t: int, out: int, new: int) -> tuple[float
         staying = loads.totals[t, k] - leaving
         interference += (a.emphasis[k] * staying + a.ballast[t, k]) * (joining - leaving)
         overload += max(0.0, staying + joining - a.capacity[t, k]) * loads.per_size[k]
-    count = loads.count[t] + (new != NOBODY) - (out != NOBODY)
+    count = loads.carried[t] + (new != NOBODY) - (out != NOBODY)
     breach = (overload + LEAST_BREACH if overload else 0.0) + max(0, count - a.slots[t])
 
     if len(a.rule_tag):
@@ -87,7 +87,7 @@ def exchange(a: Arrays, loads: Loads, t: int, out: int, new: int) -> tuple[float
 
     costs = _price(a, new, t) - _price(a, out, t)
     if a.fewest_flights:
-        costs += a.cost[t] * (int(count > 0) - int(loads.count[t] > 0))
+        costs += a.cost[t] * (int(count > 0) - int(loads.carried[t] > 0))
     return interference, costs, breach
 
 
@@ -101,7 +101,7 @@ def _price(a: Arrays, i: int, t: int) -> float:
 def _conflict_surcharge(a: Arrays, loads: Loads, t: int, i: int, out: int) -> float:
     """Σ (penalty − q) over the modules aboard, but for `out`, that share no date with i."""
     surcharge = 0.0
-    for seat in range(loads.count[t]):
+    for seat in range(loads.carried[t]):
         j = aboard(loads, t, seat)
         if j != out and (a.opens[i] > a.closes[j] or a.opens[j] > a.closes[i]):
             surcharge += a.penalty - rule_between(a, i, j)[0]

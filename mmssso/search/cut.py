@@ -37,7 +37,7 @@ def suits(a: Arrays) -> bool:
         and windows[0].max() <= windows[1].min()
         and np.isinf(a.capacity).all()
         and (a.slots >= a.modules).all()
-        and np.isfinite(a.prices).any(axis=1)[a.row].all()
+        and np.isfinite(a.prices[:, np.unique(a.column)].min(axis=1)[a.row]).all()
     )
 
 
@@ -93,7 +93,7 @@ class CutAnnealer:
         return self.cut.best.astype(np.int64)
 
     def cycle(self, run: Run, plan: Ints, pull: float, cold: float) -> None:
-        """Warm and cool `plan`, until that has gained nothing for twice as long as it has gained."""
+        """Warm and cool `plan`, until it has been idle for twice as long as it gained."""
         if np.isinf(self.prices[np.arange(len(plan)), plan]).any():
             return
         self._hold(plan)

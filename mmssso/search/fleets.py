@@ -17,7 +17,7 @@ class Fleets:
         self.bulk = a.size @ (1 / np.maximum(np.abs(a.size).sum(axis=0), 1e-100)) + 1e-12
 
     def cheaper(self, plan: Ints, saving: float) -> Bools | None:
-        """A fleet near the plan's that costs less, by about `saving` if it can, and is big enough."""
+        """A big enough fleet near the plan's that costs less, by about `saving` if it can."""
         a = self.a
         flying = np.bincount(plan, minlength=a.flights) > 0
         flown = np.flatnonzero(flying)

@@ -1,5 +1,6 @@
 """The method for any problem: a first plan, mending, fewer flights, then annealing."""
 
+import math
 from itertools import count
 
 import numpy as np
@@ -91,7 +92,8 @@ class General:
             self._anneal(run, "value", PATIENCE)
 
     def _packing_patience(self) -> float:
-        return 100.0 * (self.a.modules + 5) ** 3.5
+        """The effort to waste before a packing counts as stalled: about 0.1 s at 20 modules."""
+        return 100 * math.pow(self.a.modules + 5, 3.5)
 
     def _anneal(self, run: Run, aim: Aim, patience: int) -> None:
         if aim == "value" and run.bound == np.inf:

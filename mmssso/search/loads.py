@@ -13,12 +13,12 @@ OPENS, NEXT_OPENS, CLOSES, NEXT_CLOSES = range(4)
 
 class Loads(NamedTuple):
     flight: Ints  # [module]
-    # Flight t's modules are seats[first[t] : first[t] + count[t]], in a block of room[t] seats.
+    # Flight t's modules are seats[first[t] : first[t] + carried[t]], in a block of room[t] seats.
     seats: Ints
     seat: Ints  # [module]
     first: Ints  # [flight], then one more entry: where the unused seats begin
     room: Ints  # [flight]
-    count: Ints  # [flight]
+    carried: Ints  # [flight]
 
     totals: Floats  # [flight, size]
     # [flight, 4] The two latest openings and the two earliest closings aboard. The runner-up
@@ -45,7 +45,7 @@ def empty_loads(a: Arrays) -> Loads:
         seat=np.zeros(n, dtype=np.int64),
         first=np.zeros(m + 1, dtype=np.int64),
         room=np.zeros(m, dtype=np.int64),
-        count=np.zeros(m, dtype=np.int64),
+        carried=np.zeros(m, dtype=np.int64),
         totals=np.zeros_like(a.capacity),
         window=np.tile([-np.inf, -np.inf, np.inf, np.inf], (m, 1)),
         ruled=np.zeros((m, tags)),
@@ -59,10 +59,10 @@ def empty_loads(a: Arrays) -> Loads:
 @kernel
 def adopt(a: Arrays, loads: Loads, plan: Ints) -> None:
     """Make `loads` hold `plan`, less any module on a flight that it may not board."""
-    for t in range(len(loads.count)):
+    for t in range(len(loads.carried)):
         # The window is wiped first, so that no departure has to look for a runner-up.
         _clear_window(loads, t)
-        while loads.count[t]:
+        while loads.carried[t]:
             _unseat(a, loads, aboard(loads, t, 0))
     for i in range(len(plan)):
         if plan[i] != UNPLACED and may_board(a, i, plan[i]):
@@ -87,12 +87,12 @@ def board(a: Arrays, loads: Loads, i: int, t: int) -> None:
     """Put module i on flight t, taking it off its present flight if it has one."""
     if loads.flight[i] != UNPLACED:
         leave(a, loads, i)
-    if loads.count[t] == loads.room[t]:
+    if loads.carried[t] == loads.room[t]:
         _widen(loads, t)
-    loads.seat[i] = loads.first[t] + loads.count[t]
+    loads.seat[i] = loads.first[t] + loads.carried[t]
     loads.seats[loads.seat[i]] = i
     loads.flight[i] = t
-    loads.count[t] += 1
+    loads.carried[t] += 1
     for k in range(a.size.shape[1]):
         loads.totals[t, k] += a.size[i, k]
     _narrow_window(a, loads, t, i)
@@ -110,7 +110,7 @@ def leave(a: Arrays, loads: Loads, i: int) -> None:
         return
     before = w[t, OPENS], w[t, NEXT_OPENS], w[t, CLOSES], w[t, NEXT_CLOSES]
     _clear_window(loads, t)
-    for k in range(loads.count[t]):
+    for k in range(loads.carried[t]):
         _narrow_window(a, loads, t, aboard(loads, t, k))
         # Among many modules with one window, the old limits soon turn up again.
         if (w[t, OPENS], w[t, NEXT_OPENS], w[t, CLOSES], w[t, NEXT_CLOSES]) == before:
@@ -120,15 +120,15 @@ def leave(a: Arrays, loads: Loads, i: int) -> None:
 @inline
 def _unseat(a: Arrays, loads: Loads, i: int) -> None:
     t = loads.flight[i]
-    loads.count[t] -= 1
-    last = aboard(loads, t, loads.count[t])
+    loads.carried[t] -= 1
+    last = aboard(loads, t, loads.carried[t])
     loads.seat[last] = loads.seat[i]
     loads.seats[loads.seat[i]] = last
     loads.flight[i] = UNPLACED
     for k in range(a.size.shape[1]):
         left = loads.totals[t, k] - a.size[i, k]
         # Float dust would count as an overload where a capacity is 0.
-        is_dust = not loads.count[t] or abs(left) < 1e-13 * a.size[i, k]
+        is_dust = not loads.carried[t] or abs(left) < 1e-13 * a.size[i, k]
         loads.totals[t, k] = 0.0 if is_dust else left
     _spread_rules(a, loads, i, t, -1)
     loads.never_pairs[t] -= loads.never[t, a.tag[i]]
@@ -159,10 +159,10 @@ def _narrow_window(a: Arrays, loads: Loads, t: int, i: int) -> None:
 @helper
 def _widen(loads: Loads, t: int) -> None:
     """Move a full flight to a block of seats twice as long."""
-    unused, wanted = len(loads.room), 2 * loads.count[t] + 4
+    unused, wanted = len(loads.room), 2 * loads.carried[t] + 4
     if loads.first[unused] + wanted > len(loads.seats):
         _close_ranks(loads)
-    for k in range(loads.count[t]):
+    for k in range(loads.carried[t]):
         i = aboard(loads, t, k)
         loads.seat[i] = loads.first[unused] + k
         loads.seats[loads.seat[i]] = i
@@ -178,8 +178,8 @@ def _close_ranks(loads: Loads) -> None:
             loads.seat[i] -= loads.first[loads.flight[i]]
     loads.first[0] = 0
     for t in range(len(loads.room)):
-        loads.room[t] = loads.count[t]
-        loads.first[t + 1] = loads.first[t] + loads.count[t]
+        loads.room[t] = loads.carried[t]
+        loads.first[t + 1] = loads.first[t] + loads.carried[t]
     for i in range(len(loads.flight)):
         if loads.flight[i] != UNPLACED:
             loads.seat[i] += loads.first[loads.flight[i]]

@@ -60,7 +60,7 @@ class Packer:
 
     def mend(self, run: Run, in_use: Bools, effort: float) -> bool:
         """Rearrange the loads on these flights until no rule is broken, or the effort is spent."""
-        a, flights = self.a, np.flatnonzero(in_use | (self.loads.count > 0))
+        a, flights = self.a, np.flatnonzero(in_use | (self.loads.carried > 0))
         large = a.modules >= LARGE_LOAD * len(flights)
         if large and (self.loads.totals > a.capacity).any():
             self._even_out(run, flights, effort)

@@ -50,7 +50,7 @@ class Repack(NamedTuple):
 
 @kernel
 def repack(a: Arrays, loads: Loads, state: Repack, effort: int) -> tuple[int, int]:
-    """Weigh about `effort` exchanges. Returns how many were weighed, and the flights still broken."""
+    """Weigh about `effort` exchanges. Returns how many, and the flights still broken."""
     spent, flights = 0, state.flights
     while True:
         broken, at = 0, 0
@@ -63,7 +63,7 @@ def repack(a: Arrays, loads: Loads, state: Repack, effort: int) -> tuple[int, in
         s = flights[at]
         state.choice[FLIGHT], state.gain[0] = NOBODY, -1e-9
         spent += len(flights) + _weigh_exchanges(a, loads, state, s, False)
-        if state.gain[0] < 1e-9 and loads.count[s] <= 4 * PAIRING_COUNT:
+        if state.gain[0] < 1e-9 and loads.carried[s] <= 4 * PAIRING_COUNT:
             spent += _weigh_exchanges(a, loads, state, s, True)
         if state.gain[0] < 1e-9:
             _reweigh(a, loads, state)
@@ -86,7 +86,7 @@ def _other_breach(a: Arrays, loads: Loads, t: int) -> float:
     dates = (
         0.0 if a.soft_dates else date_breach(loads, loads.window[t, OPENS], loads.window[t, CLOSES])
     )
-    return float(dates + loads.never_pairs[t] + max(0, loads.count[t] - a.slots[t]))
+    return float(dates + loads.never_pairs[t] + max(0, loads.carried[t] - a.slots[t]))
 
 
 @inline
@@ -117,7 +117,7 @@ def _reweigh(a: Arrays, loads: Loads, state: Repack) -> None:
 @helper
 def _weigh_exchanges(a: Arrays, loads: Loads, state: Repack, s: int, in_pairs: bool) -> int:
     """Look through the other flights for a better `choice`, and count the exchanges weighed."""
-    spent, count, flights = 0, loads.count[s], state.flights
+    spent, count, flights = 0, loads.carried[s], state.flights
     burden, at, turn = (
         _burden(a, loads, state, s),
         below(state.dice, len(flights)),
@@ -138,7 +138,7 @@ def _weigh_exchanges(a: Arrays, loads: Loads, state: Repack, s: int, in_pairs: b
             )
             if state.intricate and ((keeps_date and misses_date) or not may_board(a, i, t)):
                 continue
-            pairs_back = in_pairs and loads.count[t] <= PAIRING_COUNT
+            pairs_back = in_pairs and loads.carried[t] <= PAIRING_COUNT
             if pairs_back or not in_pairs:
                 spent += _weigh_returns(a, loads, state, s, t, i, NOBODY, both, pairs_back)
             for y in range(x if in_pairs and count <= PAIRING_COUNT else 0):
@@ -162,8 +162,8 @@ def _weigh_returns(
     pairs: bool,
 ) -> int:
     """With i and `too` moved from s to t, try what could come back: nothing or one, or else two."""
-    sizes, excess, count = a.size.shape[1], state.excess, min(loads.count[t], 64)
-    turn = below(state.dice, loads.count[t] - count + 1) if count == 64 else 0
+    sizes, excess, count = a.size.shape[1], state.excess, min(loads.carried[t], 64)
+    turn = below(state.dice, loads.carried[t] - count + 1) if count == 64 else 0
     for k in range(sizes):
         moved = a.size[i, k] + (0.0 if too == NOBODY else a.size[too, k])
         excess[0, k] = loads.totals[s, k] - moved - a.capacity[s, k]
@@ -211,7 +211,7 @@ def _consider(
 def _other_breach_after(
     a: Arrays, loads: Loads, state: Repack, t: int, gone: tuple[int, int], new: tuple[int, int]
 ) -> float:
-    count = loads.count[t]
+    count = loads.carried[t]
     for k in range(2):
         count += int(new[k] != NOBODY) - int(gone[k] != NOBODY)
     breach = float(max(0, count - a.slots[t]))
@@ -235,7 +235,7 @@ def _other_breach_after(
                     0 if j == NOBODY else (-1 if before < 2 else 1) * rule_between(a, i, j)[1]
                 )
             never += sign * barring
-    for seat in range(0 if a.soft_dates else loads.count[t]):
+    for seat in range(0 if a.soft_dates else loads.carried[t]):
         i = aboard(loads, t, seat)
         if i != gone[0] and i != gone[1]:
             opens, closes = max(opens, a.opens[i]), min(closes, a.closes[i])

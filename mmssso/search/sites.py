@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmssso.arrays import Arrays, Floats, Ints
+from mmssso.arrays import Arrays, Floats, Ints, row_numbers
 from mmssso.pinning import pinned
 from mmssso.search.chance import new_dice
 from mmssso.search.tabu import BEST_VALUE, VALUE, Tabu, refresh_all, tabu_search
@@ -77,7 +77,7 @@ class Improver:
             layers, self.apart = [flows, flows.T], np.array([apart, apart.T])
         bond = -(flows + flows.T)
         # Swapping twins changes nothing, and would keep the search from going anywhere.
-        twin = np.unique(np.hstack([*layers, self.linear]), axis=0, return_inverse=True)[1].ravel()
+        twin = row_numbers(np.hstack([*layers, self.linear]))
         bond[np.equal.outer(twin, twin)] = np.inf
         self.state = pinned(
             Tabu(

@@ -34,7 +34,7 @@ def too_many_rules(problem: Problem) -> str | None:
     names = len({name for rule in problem.interference for name in rule.between})
     if 32 * names * len(problem.flight_ids) > ceilings.SOLVER_BYTES:
         return (
-            f"rules on {names:,} names over {len(problem.flight_ids):,} flights need more than 4 GB;"
+            f"rules on {names:,} names over {len(problem.flight_ids):,} flights need over 4 GB;"
             " offer fewer flights, or write the rules between types"
         )
     return None
@@ -42,7 +42,7 @@ def too_many_rules(problem: Problem) -> str | None:
 
 @contextmanager
 def levelling_after(run: Run) -> Iterator[Run]:
-    """The part of a run that goes to the value. Under `flights`, the rest then levels the loads."""
+    """The part of a run that goes to the value. Under `flights`, the rest levels the loads."""
     if not run.arrays.fewest_flights:
         yield run
         return

@@ -12,7 +12,7 @@ from mmssso.search.changes import exchange, site_terms
 from mmssso.search.loads import CLOSES, NOBODY, OPENS, Loads, adopt, board, may_board
 
 # How many placements a first plan may weigh before it settles for samples.
-EFFORT = 20_000_000
+EFFORT = 5_000_000
 
 
 def bulk_weights(a: Arrays) -> Floats:
@@ -20,13 +20,13 @@ def bulk_weights(a: Arrays) -> Floats:
     demand = np.abs(a.size).sum(axis=0)
     tightness = demand / np.maximum(a.capacity.sum(axis=0), 1e-300)
     if not tightness.any():
-        return np.zeros_like(demand)
+        return np.zeros(len(demand))
     return np.asarray((tightness / tightness.max()) ** 24 / np.where(demand > 0, demand, 1))
 
 
 def room_for_bulk(a: Arrays, weights: Floats) -> Floats:
     """[flight] Capacity in that measure. No flight can use more room than all the cargo needs."""
-    return np.minimum(a.capacity, np.abs(a.size).sum(axis=0)) @ weights
+    return np.asarray(np.minimum(a.capacity, np.abs(a.size).sum(axis=0)) @ weights)
 
 
 def packed(a: Arrays, loads: Loads) -> None:
@@ -80,7 +80,7 @@ class _Sweep:
         """Sweep once, and count the modules that are left without a flight."""
         a, n = self.a, self.a.modules
         adopt(a, self.loads, np.full(n, UNPLACED))
-        onward, patience = np.arange(n + 1), max(16, EFFORT // 20 // n)
+        onward, patience = np.arange(n + 1), max(16, EFFORT // 5 // n)
         _sweep(
             a,
             self.loads,
@@ -125,13 +125,13 @@ def _sweep(
     for front in range(len(order)):
         if loads.flight[order[front]] != UNPLACED:
             continue
-        while unused < len(fleet) and loads.count[fleet[unused]]:
+        while unused < len(fleet) and loads.carried[fleet[unused]]:
             unused += 1
         for t in fleet[unused:]:
-            if loads.count[t] or not _joins(a, loads, order[front], t, True):
+            if loads.carried[t] or not _joins(a, loads, order[front], t, True):
                 continue
             at, misses, wanted = front, 0, quota[t] - excess
-            while at < len(order) and (wanted > 0 or not loads.count[t]):
+            while at < len(order) and (wanted > 0 or not loads.carried[t]):
                 if _joins(a, loads, order[at], t, fits_only):
                     board(a, loads, order[at], t)
                     onward[at], misses, wanted = at + 1, 0, wanted - bulk[order[at]]
@@ -157,7 +157,7 @@ def _joins(a: Arrays, loads: Loads, i: int, t: int, fits_only: bool) -> bool:
     for k in range(a.size.shape[1]):
         if loads.totals[t, k] * fits_only + a.size[i, k] > a.capacity[t, k]:
             return False
-    return loads.count[t] < a.slots[t] and not loads.never[t, a.tag[i]] and may_board(a, i, t)
+    return loads.carried[t] < a.slots[t] and not loads.never[t, a.tag[i]] and may_board(a, i, t)
 
 
 @kernel

@@ -25,7 +25,7 @@ class Fractions:
 
     def cuts(self) -> list[Tally]:
         """Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger): of any three modules, at
-        most one load can carry two or more. A linear programme likes to fly three such by halves."""
+        most one load carries two or more. A linear programme likes to fly three such by halves."""
         n, together = self.a.modules, self.together
         broken: set[tuple[float, tuple[int, ...]]] = set()
         for i in range(n):
@@ -65,7 +65,7 @@ class Fractions:
         counts = counts[:: 1 + len(counts) // most]
 
         doubt = np.triu(np.minimum(self.together, 1 - self.together), 1)
-        pairs = []
+        pairs: list[tuple[Tally, float]] = []
         while len(pairs) < max(most - len(counts), most // 3) and doubt.max() > WHOLE:
             i, j = (int(k) for k in np.unravel_index(doubt.argmax(), doubt.shape))
             pairs.append((Tally(self._set(i, j), needs=2), self.together[i, j]))

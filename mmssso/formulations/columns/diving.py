@@ -31,12 +31,10 @@ def dive(generation: Generation, run: Run) -> None:
             if flown.max() < 1e-6:
                 break
             luck = rng.uniform(0.3 if number else 1, 1, len(flown))
-            for c in (
-                *np.flatnonzero(flown > 1 - 1e-6),
-                np.argmax(flown * luck * (flown < 1 - 1e-6)),
-            ):
+            whole = flown > 1 - 1e-6
+            for c in (*np.flatnonzero(whole).tolist(), int(np.argmax(flown * luck * ~whole))):
                 if flown[c] > 1e-6 and waiting[columns.load(c)].all():
-                    master.fly(int(c))
+                    master.fly(c)
                     waiting[columns.load(c)] = False
 
 

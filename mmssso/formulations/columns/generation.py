@@ -79,7 +79,7 @@ class Generation:
         spare = self.cutoff - np.minimum(pricer.linear.min(axis=0), 0).sum()
         paid = pricer.fixed > 0
         most[paid] = np.clip(spare // pricer.fixed[paid], 0, most[paid])
-        return most
+        return np.asarray(most)
 
     def relax(self) -> None:
         """Add columns until none would help. `best` then holds the bound, unless time ran out."""

@@ -19,7 +19,7 @@ EVERY_NODE = 2**62
 
 class Priced(NamedTuple):
     columns: Columns
-    # [kind] No load's cost less its modules' prices is below this; `None` if the walk was cut short.
+    # [kind] No load's cost less its prices is below this; `None` if the walk was cut short.
     least: Floats | None
 
 
@@ -75,7 +75,9 @@ class Pricer:
             used[k] += 1
         return plan if plan.min() >= 0 else None
 
-    def best(self, run: Run, prices: Floats, limits: Floats, nodes: int, among: Bools | None = None) -> Priced:
+    def best(
+        self, run: Run, prices: Floats, limits: Floats, nodes: int, among: Bools | None = None
+    ) -> Priced:
         """For each kind of flight and leading module, the best load below that kind's limit."""
         parts, least, complete = [], limits.copy(), True
         for k, limit in enumerate(limits):
@@ -98,7 +100,9 @@ class Pricer:
             most -= len(parts[-1])
         return joined(parts)
 
-    def _start(self, k: int, prices: Floats, limit: float, space: int, listing: bool, among: Bools | None) -> walk.Walk:
+    def _start(
+        self, k: int, prices: Floats, limit: float, space: int, listing: bool, among: Bools | None
+    ) -> walk.Walk:
         a, n, t = self.a, self.a.modules, self.sample[k]
         limited = a.capacity[t] < np.abs(a.size).sum(axis=0)
         size, capacity = np.ascontiguousarray(a.size[:, limited]), a.capacity[t, limited]

@@ -37,10 +37,13 @@ class ColumnGeneration:
 
 def generate_columns(run: Run) -> None:
     """Find the best plan and prove it so, or prove that there is none."""
-    if run.solved:
-        return
-    generation = Generation(run)
-    generation.relax()
-    if run.arrays.fewest_flights and generation.best:
-        dive(generation, run.part(DIVING_SHARE))
-    close_gap(generation)
+    while not (run.solved or run.should_stop()):
+        generation = Generation(run)
+        scale = abs(generation.ceiling)
+        generation.relax()
+        if run.arrays.fewest_flights and generation.best:
+            dive(generation, run.part(DIVING_SHARE))
+        close_gap(generation)
+        # HiGHS was told costs in units of the first plan. A far cheaper one needs finer units.
+        if abs(generation.ceiling) >= scale / 10:
+            return

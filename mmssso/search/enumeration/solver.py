@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmssso.apart import prove_apart
-from mmssso.arrays import Arrays, Floats, Ints
+from mmssso.arrays import Arrays, Floats, Ints, row_numbers
 from mmssso.bounds import products_hold, value_step
 from mmssso.pinning import pinned
 from mmssso.problem import Problem
@@ -83,7 +83,7 @@ def _root(a: Arrays) -> Tree:
             -bulk - np.abs(a.flows).sum(axis=1) if a.has_sites else -bulk, kind="stable"
         ),
         earlier_twin=earlier_twin,
-        family=np.unique(traits, axis=0, return_inverse=True)[1].ravel(),
+        family=row_numbers(traits),
         banned=np.zeros((n, m), dtype=np.int64),
         floor=np.zeros(n) if a.fewest_flights else _floors(a),
         poured=np.zeros_like(a.capacity),

@@ -71,16 +71,16 @@ def _expand(a: Arrays, loads: Loads, tree: Tree, d: int, ceiling: float) -> None
     """Bound the node. If it survives, list the choices of the module that has fewest."""
     plain = level = tree.value[d]
     level += _pour(a, loads, tree) if tree.pours else -np.inf
-    fewest, needs_new_flight = len(loads.count) + 1, False
+    fewest, needs_new_flight = len(loads.carried) + 1, False
     for i in tree.order:
         if loads.flight[i] != UNPLACED:
             continue
         options, cheapest, cheapest_level, flies_anyway = 0, np.inf, np.inf, False
-        for t in range(len(loads.count)):
+        for t in range(len(loads.carried)):
             change = tree.scratch[t] = _change(a, loads, tree, i, t)
             if change < np.inf:
-                options, flies_anyway = options + 1, flies_anyway or loads.count[t] > 0
-                change -= a.cost[t] if a.fewest_flights and not loads.count[t] else 0.0
+                options, flies_anyway = options + 1, flies_anyway or loads.carried[t] > 0
+                change -= a.cost[t] if a.fewest_flights and not loads.carried[t] else 0.0
                 cheapest = min(cheapest, change)
                 for k in range(a.size.shape[1] if tree.pours else 0):
                     change += a.emphasis[k] * tree.poured[t, k] * a.size[i, k]
@@ -102,7 +102,7 @@ def _expand(a: Arrays, loads: Loads, tree: Tree, d: int, ceiling: float) -> None
 def _change(a: Arrays, loads: Loads, tree: Tree, i: int, t: int) -> float:
     """What putting i on t adds to the value; infinite if it breaks a rule or repeats a branch."""
     twin = tree.earlier_twin[t]
-    repeats = twin != NOBODY and not loads.count[t] and not loads.count[twin]
+    repeats = twin != NOBODY and not loads.carried[t] and not loads.carried[twin]
     if repeats or tree.banned[tree.family[i], t] or not may_board(a, i, t):
         return np.inf
     interference, costs, breach = exchange(a, loads, t, NOBODY, i)
@@ -134,7 +134,7 @@ def _pour(a: Arrays, loads: Loads, tree: Tree) -> float:
     If the waiting modules add X to a flight, they cost ½X² − ½Σ size² among themselves, and
     ½X² ≥ yX − ½y² for any y. The y that levels the loads makes that tightest.
     """
-    constant, flights = 0.0, len(loads.count)
+    constant, flights = 0.0, len(loads.carried)
     for k in range(a.size.shape[1]):
         waiting = squares = 0.0
         for i in tree.order:
@@ -161,15 +161,15 @@ def _pour(a: Arrays, loads: Loads, tree: Tree) -> float:
 def _more_flights(a: Arrays, loads: Loads, at_least_one: bool) -> float:
     """The least cost of the flights yet to be opened; infinite if the fleet is too small."""
     needed, cheapest, idle = 1.0 * at_least_one, np.inf, 0
-    for t in range(len(loads.count)):
-        if not loads.count[t]:
+    for t in range(len(loads.carried)):
+        if not loads.carried[t]:
             cheapest, idle = min(cheapest, a.cost[t]), idle + 1
     for k in range(a.size.shape[1]):
         short = largest = 0.0
         for i in range(len(a.size)):
             short += a.size[i, k]
-        for t in range(len(loads.count)):
-            if loads.count[t]:
+        for t in range(len(loads.carried)):
+            if loads.carried[t]:
                 short -= a.capacity[t, k]
             else:
                 largest = max(largest, a.capacity[t, k])
