@@ -348,3 +348,9 @@ def test_convert_keeps_the_problem(run):
     assert run("convert cargo.json cargo.xlsx").status == 0
     assert run("convert cargo.xlsx cargo.toml").status == 0
     assert mmssso.read("cargo.toml") == mmssso.read("cargo.json")
+
+
+def test_the_encoding_flag_serves_the_config_file(run):
+    Path("old.toml").write_text('# Луна\nsolver = "switch"', encoding="cp1251")
+    outcome = run("solve cargo.json --config old.toml --encoding cp1251 --json")
+    assert outcome.json["solver"] == "switch"

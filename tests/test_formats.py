@@ -249,3 +249,10 @@ def test_text_columns_that_cargo_and_fleet_share_are_no_sizes(tmp_path):
     problem = mmssso.read(tmp_path / "both.toml")
     assert problem.modules[0].notes == {"Mission": "Alpha", "Destination": "Moon"}
     assert problem.flights[0].capacity == {"weight": 9, "crew": 4}
+
+
+def test_an_encoding_for_the_cargo_list_spares_a_problem_file_in_utf8(tmp_path):
+    (tmp_path / "cargo.csv").write_text("id,mass\nВода,1", encoding="cp1251")  # noqa: RUF001
+    (tmp_path / "year.toml").write_text('name = "Луна"\nmodules = "cargo.csv"', encoding="utf-8")
+    problem = mmssso.read(tmp_path / "year.toml", flights=1, encoding="cp1251")
+    assert (problem.name, problem.modules[0].id) == ("Луна", "Вода")

@@ -14,8 +14,8 @@ from mmssso.cli.interrupts import ctrl_c
 from mmssso.cli.status import ExitStatus
 from mmssso.cli.streams import emit, tell
 from mmssso.errors import Fault, InputError
-from mmssso.formats.documents import parse_json, parse_toml
-from mmssso.formats.files import check_writable, extension, read_text, write_atomically
+from mmssso.formats.documents import load_json, load_toml
+from mmssso.formats.files import check_writable, extension, write_atomically
 from mmssso.wording import listed
 
 if TYPE_CHECKING:
@@ -137,9 +137,9 @@ def _keep_elsewhere(content: str) -> str | None:
 
 def _files_named_in(problem: Path) -> list[Path]:
     """The spreadsheets that a JSON or TOML problem draws on. Its own faults are told later."""
-    if parse := {".json": parse_json, ".toml": parse_toml}.get(extension(problem)):
+    if load := {".json": load_json, ".toml": load_toml}.get(extension(problem)):
         with suppress(InputError):
-            keys = parse(read_text(problem), problem)
+            keys = load(problem)
             return [problem.parent / name for name in keys.values() if isinstance(name, str)]
     return []
 

@@ -1,7 +1,6 @@
 """Which solver runs, and how: flags first, then the config file, then the defaults."""
 
 import logging
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
@@ -12,7 +11,8 @@ from mmssso import registry
 from mmssso.errors import Fault, InputError
 from mmssso.fields import converted
 from mmssso.formats import EXTENSIONS
-from mmssso.formats.files import extension, read_text
+from mmssso.formats.documents import load_toml
+from mmssso.formats.files import extension
 from mmssso.solver import Limits
 from mmssso.wording import suggest
 
@@ -38,9 +38,9 @@ def limit_flags(**given: float | None) -> dict[str, Any]:
         raise InputError(faults) from None
 
 
-def settle(flags: Settings, config: Path | None) -> Settings:
+def settle(flags: Settings, config: Path | None, encoding: str | None) -> Settings:
     """The flags laid over the config file, with the solver's name and options checked."""
-    stored = _read_config(config) if config else Settings()
+    stored = _read_config(config, encoding) if config else Settings()
     solver = registry.canonical(flags.solver or stored.solver or "auto")
     given, kept = _underscored(flags.options), stored.options
     if kept and stored.solver not in ("", solver):
@@ -72,14 +72,9 @@ def blaming(file: Path | None) -> Iterator[None]:
         raise InputError(error.faults, error.file or file) from None
 
 
-def _read_config(path: Path) -> Settings:
-    try:
-        table = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        mend = 'a config file has lines such as solver = "switch"'
-        raise InputError(f"is not TOML: {error}; {mend}", path) from None
+def _read_config(path: Path, encoding: str | None) -> Settings:
     with blaming(path):
-        table = _underscored(table)
+        table = _underscored(load_toml(path, encoding))
         if faults := list(_config_faults(table)):
             raise InputError(faults)
         return Settings(

@@ -57,7 +57,7 @@ def solve(
     check_outputs(output or (), REPORTS, file, config)
     limits = limit_flags(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
     options = flags.pairs("--option", "levels_all=2", option)
-    settings = settle(Settings(solver or "", options, limits), config)
+    settings = settle(Settings(solver or "", options, limits), config, encoding)
     problem = flags.read_problem(
         file, format, objective, flights, capacity, encoding, decimal, dates
     )

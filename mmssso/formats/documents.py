@@ -1,14 +1,15 @@
-"""JSON and TOML text to plain values."""
+"""JSON and TOML files to plain values."""
 
 import json
 import re
 import tomllib
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 from mmssso.errors import Fault, InputError
 from mmssso.formats import limits
-from mmssso.formats.files import File
+from mmssso.formats.files import File, as_text, read_bytes
 
 _TOO_DEEP = f"is nested past the limit of {limits.NESTING} levels; flatten it"
 _TOO_LONG = "holds a number with thousands of digits; shorten it"
@@ -16,8 +17,9 @@ _TOO_LONG = "holds a number with thousands of digits; shorten it"
 _DEEP_KEY = re.compile(rf"^[\[ \t]*(?:[\w\"' -]++\.){{{limits.NESTING}}}", re.MULTILINE)
 
 
-def parse_json(text: str, path: File) -> dict[str, Any]:
-    """The table of keys in a JSON text. A repeated key is an error, as one value would be lost."""
+def load_json(path: File, encoding: str | None = None) -> dict[str, Any]:
+    """The table of keys in a JSON file. A repeated key is an error, as one value would be lost."""
+    text = _text(path, encoding)
     repeats: list[Fault] = []
 
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -40,6 +42,11 @@ def parse_json(text: str, path: File) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("is not a table of keys and values; put them inside { and }", path)
     return _within_nesting(document, path)
+
+
+def load_toml(path: File, encoding: str | None = None) -> dict[str, Any]:
+    """The table of keys in a TOML file."""
+    return parse_toml(_text(path, encoding), path)
 
 
 def parse_toml(text: str, path: File) -> dict[str, Any]:
@@ -66,6 +73,15 @@ def refuse_newer(number: Any, ours: int, path: File) -> None:
     if isinstance(number, int | float) and number > ours:
         text = f"{number} is newer than this program's {ours}; upgrade mmssso to read it"
         raise InputError([Fault("format", text)], path)
+
+
+def _text(path: File, encoding: str | None) -> str:
+    """UTF-8 wherever that fits, since `encoding` may be meant for a spreadsheet in the same run."""
+    content = read_bytes(path)
+    with suppress(UnicodeDecodeError):
+        if encoding and "\0" not in content.decode():
+            encoding = None
+    return as_text(content, encoding, path)
 
 
 def _within_nesting(document: dict[str, Any], path: File) -> dict[str, Any]:

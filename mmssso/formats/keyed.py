@@ -5,19 +5,19 @@ from dataclasses import MISSING, fields, is_dataclass
 from datetime import date
 from typing import Any
 
-from mmssso.formats.documents import parse_json, parse_toml, refuse_newer
+from mmssso.formats.documents import load_json, load_toml, refuse_newer
 from mmssso.formats.draft import LISTS, Draft
-from mmssso.formats.files import File, read_text
+from mmssso.formats.files import File
 from mmssso.formats.flags import Flags
 from mmssso.problem import FORMAT, Problem
 
 
 def read_json(path: File, flags: Flags) -> Draft:
-    return _draft(parse_json(read_text(path, flags.encoding), path), path, flags)
+    return _draft(load_json(path, flags.encoding), path, flags)
 
 
 def read_toml(path: File, flags: Flags) -> Draft:
-    return _draft(parse_toml(read_text(path, flags.encoding), path), path, flags)
+    return _draft(load_toml(path, flags.encoding), path, flags)
 
 
 def to_json(problem: Problem) -> str:

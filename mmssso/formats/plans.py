@@ -1,14 +1,14 @@
 """Plans as files."""
 
 from mmssso.errors import Fault, InputError
-from mmssso.formats.documents import parse_json, refuse_newer
-from mmssso.formats.files import File, read_text
+from mmssso.formats.documents import load_json, refuse_newer
+from mmssso.formats.files import File
 from mmssso.result import FORMAT, Result
 
 
 def read(path: File, encoding: str | None) -> dict[str, str]:
     """The assignment of a result, or of any JSON table that has one."""
-    keys = parse_json(read_text(path, encoding), path)
+    keys = load_json(path, encoding)
     refuse_newer(keys.get("format"), FORMAT, path)
     assignment = keys.get("assignment")
     if assignment is None and "assignment" in keys:

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 
 from mmssso.errors import Fault, InputError
@@ -40,7 +41,8 @@ def to_text(sheet: Sheet, delimiter: str) -> str:
     """A sheet as text that a spreadsheet opens without running or changing any of it."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=delimiter)
-    writer.writerows([_spelled(cell, delimiter) for cell in row] for row in sheet.rows)
+    spelled = lru_cache(2**14, typed=True)(_spelled)  # Dates, types and flights repeat.
+    writer.writerows([spelled(cell, delimiter) for cell in row] for row in sheet.rows)
     text = buffer.getvalue()
     # Excel takes UTF-8 for a code page unless it is marked, while the mark trips simple scripts.
     return text if text.isascii() else "\ufeff" + text
