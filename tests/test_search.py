@@ -11,7 +11,7 @@ from mmssso.encoding import encode
 from mmssso.pinning import pinned
 from mmssso.plan import evaluate
 from mmssso.search import anneal, cut, flips, general, sites, tabu
-from mmssso.search.levelling import GeneralAnnealer
+from mmssso.search.annealer import GeneralAnnealer
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, KNOWN, STATION
 
@@ -31,10 +31,10 @@ def test_the_annealers_running_scores_equal_the_evaluators():
         annealer.begin(1)
         if (run.score.barred | run.score.mistimed).any():
             continue  # some module has no flight at all
-        for temperature in (100 * annealer.coarse, annealer.coarse, annealer.fine):
+        for temperature in (100 * annealer.hot, annealer.hot, annealer.cold):
             annealer.step(temperature, 1500)
             score, tally = evaluate(run.arrays, worker.loads.flight), annealer.walk.tally
-            noise = 1e-9 * (annealer.coarse + run.arrays.penalty + abs(score.interference))
+            noise = 1e-9 * (annealer.hot + run.arrays.penalty + abs(score.interference))
             assert tally[anneal.INTERFERENCE] == pytest.approx(score.interference, abs=noise), seed
             value = tally[anneal.COSTS] + score.interference * (not run.arrays.fewest_flights)
             assert value == pytest.approx(score.value, abs=noise + 1e-9), seed

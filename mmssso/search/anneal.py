@@ -10,10 +10,14 @@ from mmssso.search.chance import Dice, accepts, below
 from mmssso.search.changes import exchange, site_change, window_without
 from mmssso.search.loads import CLOSES, NOBODY, OPENS, Loads, aboard, board, may_board
 
-# Places in `Walk.tally`. FINE is the price of a unit of breach, and CEILING caps the costs.
-INTERFERENCE, COSTS, BROKEN, BEST_VALUE, BEST_INTERFERENCE, FINE, CEILING = range(7)
+# Places in `Walk.tally`. BROKEN counts flights, FINE prices a unit of breach, CEILING caps costs.
+INTERFERENCE, COSTS, BREACH, BROKEN, BEST_VALUE, BEST_INTERFERENCE, FINE, CEILING = range(8)
 FINE_STEP = 1.02
 SMALL_LOAD = 8
+# Of 256 trials, those below each mark are: whole-load moves, plain moves, swaps with anybody. The
+# rest swap with the best partner, which pays more the larger a load is.
+RESHAPES, SMALL_LOAD_MARKS, LARGE_LOAD_MARKS = 2, (32, 128), (12, 24)
+FORCED = np.inf  # the temperature at which a move is made whatever it costs
 PARTNERS = 64
 # A card is what the hunt for a partner reads of a module, in one cache line.
 LEADING_SIZES = 5
@@ -29,7 +33,7 @@ class Walk(NamedTuple):
     tally: Floats
     breach: Floats  # [flight]
     best: Ints  # [module] the best plan so far that breaks no hard rule
-    movable: Ints  # the modules that may move, with those that could share a flight close together
+    order: Ints  # the modules, with those that could share a flight close together
     flights: Ints  # those worth trying at random
     leading: Ints  # the most emphasised sizes
     cards: Floats  # [module, 8] those sizes, their emphasised square, and the window
@@ -50,18 +54,18 @@ def anneal(a: Arrays, loads: Loads, walk: Walk, temperature: float, trials: int)
     to the edge of what is allowed. An infinite fine stays so.
     """
     dice, tally, uphill = walk.dice, walk.tally, 0
-    at = below(dice, len(walk.movable))
+    at = below(dice, len(walk.order))
     for trial in range(trials):
-        at = at + 1 if at + 1 < len(walk.movable) else 0
+        at = at + 1 if at + 1 < len(walk.order) else 0
         if trial % 256 == 0:
             fine = tally[FINE] * (FINE_STEP if tally[BROKEN] else 1 / FINE_STEP)
             tally[FINE] = fine if fine == np.inf else min(max(fine, temperature), 1e60)
-        i = walk.movable[at]
+        i = walk.order[at]
         t = _destination(a, loads, walk, at)
         if t == NOBODY:
             continue
         kind = below(dice, 256)
-        if walk.reshapes and kind < 2:
+        if walk.reshapes and kind < RESHAPES:
             change = _reshape(a, loads, walk, loads.flight[i], t, kind == 0, temperature)
         else:
             j = _partner(a, loads, walk, i, t, kind)
@@ -86,14 +90,14 @@ def take_stock(a: Arrays, loads: Loads, walk: Walk) -> None:
 @inline
 def _destination(a: Arrays, loads: Loads, walk: Walk, at: int) -> int:
     """Another flight that the module may board; most often one whose date suits it."""
-    i, n, found = walk.movable[at], len(walk.movable), NOBODY
+    i, n, found = walk.order[at], len(walk.order), NOBODY
     for attempt in range(6):
         if attempt & 1 == 0:
             t = walk.flights[below(walk.dice, len(walk.flights))]
         else:
             reach = max(4, n >> below(walk.dice, 10))
             near = at - reach // 2 + below(walk.dice, reach + 1)
-            t = loads.flight[walk.movable[min(abs(near), 2 * n - 2 - near) % n]]
+            t = loads.flight[walk.order[min(abs(near), 2 * n - 2 - near) % n]]
         if t != loads.flight[i] and may_board(a, i, t):
             # In a small load, the partner may well be the one whose date is in the way.
             slack = int(loads.carried[t] < SMALL_LOAD)
@@ -108,12 +112,12 @@ def _destination(a: Arrays, loads: Loads, walk: Walk, at: int) -> int:
 def _partner(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, kind: int) -> int:
     """Who gives up a place on flight t: nobody, anybody, or the one who levels the loads best."""
     count = loads.carried[t]
-    if not count or kind < (32 if count < SMALL_LOAD else 12):
+    moves, swaps = SMALL_LOAD_MARKS if count < SMALL_LOAD else LARGE_LOAD_MARKS
+    if not count or kind < moves:
         return NOBODY
     seat = below(walk.dice, count)
-    best = aboard(loads, t, seat)
-    if kind < (128 if count < SMALL_LOAD else 24) or not len(walk.leading):
-        return best
+    if kind < swaps or not len(walk.leading):
+        return aboard(loads, t, seat)
     return _best_partner(a, loads, walk, i, t, seat)
 
 
@@ -157,7 +161,7 @@ def _move(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, j: int, temperatu
         interference += site_change(a, loads, i, t, j)
     breach = (breach_here - walk.breach[s]) + (breach_there - walk.breach[t])
     change = _energy(walk, interference, costs, breach)
-    if temperature < np.inf:
+    if temperature != FORCED:
         too_dear = walk.tally[COSTS] + costs > walk.tally[CEILING]
         if too_dear or not accepts(walk.dice, change, temperature):
             return np.inf
@@ -166,10 +170,11 @@ def _move(a: Arrays, loads: Loads, walk: Walk, i: int, t: int, j: int, temperatu
         board(a, loads, j, s)
     walk.tally[INTERFERENCE] += interference
     walk.tally[COSTS] += costs
+    walk.tally[BREACH] += breach
     for u, now in ((s, breach_here), (t, breach_there)):
         walk.tally[BROKEN] += int(now > 0) - int(walk.breach[u] > 0)
         walk.breach[u] = now
-    return change if temperature < np.inf else breach
+    return change
 
 
 @inline
@@ -187,27 +192,27 @@ def _reshape(
     No run of single moves would do this, as only the last of them saves a flight's cost.
     """
     steps = loads.carried[s] + (loads.carried[t] if trade else 0)
-    if steps > len(walk.undo) or below(walk.dice, steps) > 8:
+    # Long moves are tried less often, so that each takes the same time on average.
+    if steps > len(walk.undo) or below(walk.dice, steps) > SMALL_LOAD:
         return np.inf
     for step in range(steps):
         u, seat = (s, step) if step < loads.carried[s] else (t, step - loads.carried[s])
         walk.undo[step, 0], walk.undo[step, 1] = aboard(loads, u, seat), u
-    interference, costs = walk.tally[INTERFERENCE], walk.tally[COSTS]
-    breach, done = 0.0, 0
+    tally, done = walk.tally, 0
+    interference, costs, tally[BREACH] = tally[INTERFERENCE], tally[COSTS], 0.0
     while done < steps:
         i = walk.undo[done, 0]
         u = s + t - walk.undo[done, 1] if trade else _refuge(a, loads, walk, i, t)
         if not may_board(a, i, u):
             break
-        breach += _move(a, loads, walk, i, u, NOBODY, np.inf)
+        _move(a, loads, walk, i, u, NOBODY, FORCED)
         done += 1
-    interference, costs = walk.tally[INTERFERENCE] - interference, walk.tally[COSTS] - costs
-    change = _energy(walk, interference, costs, breach)
-    affordable = walk.tally[COSTS] <= walk.tally[CEILING]
+    change = _energy(walk, tally[INTERFERENCE] - interference, tally[COSTS] - costs, tally[BREACH])
+    affordable = tally[COSTS] <= tally[CEILING]
     if done == steps and affordable and accepts(walk.dice, change, temperature):
         return change
     for step in range(done):
-        _move(a, loads, walk, walk.undo[step, 0], walk.undo[step, 1], NOBODY, np.inf)
+        _move(a, loads, walk, walk.undo[step, 0], walk.undo[step, 1], NOBODY, FORCED)
     return np.inf
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mmssso.arrays import UNPLACED, Ints
 from mmssso.pinning import pinned
 from mmssso.search import sweep
-from mmssso.search.levelling import Aim, GeneralAnnealer
+from mmssso.search.annealer import Aim, GeneralAnnealer
 from mmssso.search.loads import adopt, empty_loads
 from mmssso.search.packing import Packer
 from mmssso.solver import Run
@@ -55,15 +55,9 @@ class General:
         """Mend the best attempt and fresh sweeps by turns, with growing effort."""
         effort, left = self.packer.first_effort / 4, self._packing_patience() / 4
         for attempt in count():
-            if (
-                run.plan is None
-                or run.value < np.inf
-                or run.solved
-                or run.should_stop()
-                or left < 0
-            ):
+            if run.value < np.inf or run.solved or run.should_stop() or left < 0:
                 return
-            if attempt % 4 == 0:
+            if attempt % 4 == 0 and run.plan is not None:
                 self._load(run.plan)
             else:
                 sweep.squeezed(self.a, self.loads, self.rng.permutation(self.a.flights))

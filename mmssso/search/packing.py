@@ -9,9 +9,9 @@ from mmssso.arrays import UNPLACED, Arrays, Bools, Ints
 from mmssso.pinning import pinned
 from mmssso.plan import Score
 from mmssso.search import sweep
+from mmssso.search.annealer import GeneralAnnealer
 from mmssso.search.chance import new_dice
 from mmssso.search.fleets import Fleets
-from mmssso.search.levelling import GeneralAnnealer
 from mmssso.search.loads import Loads, adopt, empty_loads
 from mmssso.search.repack import Repack, repack
 from mmssso.solver import Run

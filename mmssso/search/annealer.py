@@ -1,4 +1,4 @@
-"""Drives the general annealer."""
+"""Sets up the kernel in `anneal` for a problem, and for each round of cooling."""
 
 import math
 from typing import Literal
@@ -42,7 +42,7 @@ class GeneralAnnealer:
             tally=np.zeros(16),
             breach=np.zeros(a.flights),
             best=np.zeros(a.modules, dtype=np.int64),
-            movable=_by_company(a),
+            order=_by_company(a),
             flights=np.arange(a.flights),
             leading=leading,
             cards=_cards(a, leading),
@@ -53,11 +53,12 @@ class GeneralAnnealer:
             grain=0.0,
             reshapes=bool(a.flight_kinds().any() or (a.fewest_flights and by_costs)),
         )
-        self.coarse, self.fine = _typical_changes(a, self.walk, rng)
+        self.hot, self.cold = _temperatures(a, self.walk)
+        self.warmed_up = False
 
     def cooling(self) -> Cooling:
         length = FIRST_TRIALS_A_MODULE * (self.a.modules + 50)
-        return Cooling(self, hot=self.coarse, cold=self.fine, length=length)
+        return Cooling(self, self.hot, self.cold, length)
 
     def begin(self, number: int) -> None:
         a, loads = self.a, self.loads
@@ -69,11 +70,11 @@ class GeneralAnnealer:
         grain = 1e-11 * (abs(costs) + abs(score.value))
         flights = _worth_trying(a, score.count, spare=self.aim == "value")
         self.walk = walk = pinned(self.walk._replace(grain=grain, flights=flights))
+        # Every fourth round keeps to the rules, in case the lenient ones never return to them.
         lenient = not score.allowed or (a.modules <= LENIENT_MODULES and number % 4 != 0)
         walk.tally[walking.INTERFERENCE], walk.tally[walking.COSTS] = score.interference, costs
-        walk.tally[walking.FINE] = 10 * self.coarse if lenient else math.inf
+        walk.tally[walking.FINE] = 10 * self.hot if lenient else math.inf
         walk.tally[walking.CEILING] = costs + grain if self.aim == "ties" else math.inf
-        # The starting plan is not this round's work: a stall shows in what rounds find themselves.
         walk.tally[walking.BEST_VALUE] = walk.tally[walking.BEST_INTERFERENCE] = math.inf
         walking.take_stock(a, loads, walk)
         self.warmed_up = False
@@ -81,6 +82,7 @@ class GeneralAnnealer:
     def step(self, temperature: float, trials: int) -> int:
         uphill = walking.anneal(self.a, self.loads, self.walk, temperature, trials)
         if not self.warmed_up:
+            # Forget the starting plan, since a stall shows in what rounds find by themselves.
             self.warmed_up = True
             self.run.offer(self.best())
             self.walk.tally[walking.BEST_VALUE] = math.inf
@@ -118,9 +120,7 @@ def _worth_trying(a: Arrays, count: Ints, spare: bool) -> Ints:
     return np.concatenate([np.flatnonzero(count), idle[order][place_in_kind < kept]])
 
 
-def _typical_changes(
-    a: Arrays, walk: walking.Walk, rng: np.random.Generator
-) -> tuple[float, float]:
+def _temperatures(a: Arrays, walk: walking.Walk) -> tuple[float, float]:
     """Temperatures at which the coarsest and the finest terms of the objective begin to tell."""
     scales = []
     if walk.by_interference:
