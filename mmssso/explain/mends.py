@@ -55,22 +55,28 @@ def _score(a: Arrays, load: Ints, t: int) -> Score:
 
 
 def _changes(problem: Problem, a: Arrays, extra: int, t: int, load: Ints) -> Iterator[str]:
-    score, module, flight = _score(a, load, t), problem.modules[extra], problem.fleet[t]
+    score, module, flight_id = _score(a, load, t), problem.modules[extra], problem.flight_ids[t]
+    flight = next(entry for entry in problem.flights if flight_id in entry.ids)
     if score.barred.any():
-        yield f"allow module {module.id} on flight {flight.id}"
+        yield f"allow module {module.id} on flight {flight_id}"
     if score.mistimed.any() or (score.dateless.any() and not a.soft_dates):
         others = [] if a.soft_dates else [problem.modules[i] for i in load[:-1]]
         yield from _wider_window(problem, module, flight, others)
     for k in np.flatnonzero(score.overloaded[0]):
         name, total = problem.size_names[k], score.totals[0, k]
         enough = amount_text(problem, name, total)
-        yield f"raise the {name} capacity of flight {flight.id} to {enough}"
+        yield f"raise the {name} capacity of {_entry(flight)} to {enough}"
     if score.crowded.any():
-        yield f"raise max_modules of flight {flight.id} to {len(load):,}"
+        yield f"raise max_modules of {_entry(flight)} to {len(load):,}"
     if score.never_pairs.any():
         barring = load[a.rule_table(load[-1:], load)[1][0]]
         others_named = listed([problem.modules[i].id for i in barring])
         yield f'lift the "never" rule between {module.id} and {others_named}'
+
+
+def _entry(flight: Flight) -> str:
+    """Copies are changed together, since one entry of the fleet stands for them all."""
+    return f"flight {flight.id}" if flight.count is None else f"the {flight.id} flights"
 
 
 def _wider_window(
@@ -87,7 +93,7 @@ def _wider_window(
     closes = min(time_number(part.latest, math.inf) for part in parts)
     if closes - opens < gap - TOLERANCE:
         closes = opens + gap
-        yield f"move the latest date of flight {flight.id} to {shown(closes)}"
+        yield f"move the latest date of {_entry(flight)} to {shown(closes)}"
     earliest, latest = time_number(module.earliest, -math.inf), time_number(module.latest, math.inf)
     if earliest > closes - gap + TOLERANCE:
         earliest = closes - gap

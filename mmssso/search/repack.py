@@ -29,12 +29,16 @@ from mmssso.search.loads import (
 STEP_EFFORT = 20_000
 # Only loads this small give up two modules at once.
 PAIRING_COUNT = 8
+# Of a larger load than this, one step looks at a part.
+MOST_SEATS = 64
 WEIGHT_RISE = 1.3
 WEIGHT_DECAY = 0.98
 # What the slightest overload counts, in typical modules.
 OVERLOAD_FLOOR = 0.05
 # Places in `Repack.choice`.
 FLIGHT, OUT, OUT_TOO, BACK, BACK_TOO = range(5)
+
+Pair = tuple[int, int]  # two modules, either of which may be NOBODY
 
 
 class Repack(NamedTuple):
@@ -106,44 +110,36 @@ def _burden(a: Arrays, loads: Loads, state: Repack, t: int) -> float:
 def _reweigh(a: Arrays, loads: Loads, state: Repack) -> None:
     sizes = a.size.shape[1]
     for t in state.flights:
+        is_breached = _other_breach(a, loads, t) > 0
         for k in range(sizes + 1):
-            over = (
-                _other_breach(a, loads, t) if k == sizes else loads.totals[t, k] - a.capacity[t, k]
-            )
-            weight = state.weight[t, k] * (WEIGHT_RISE if over > 0 else WEIGHT_DECAY)
+            rises = is_breached if k == sizes else loads.totals[t, k] > a.capacity[t, k]
+            weight = state.weight[t, k] * (WEIGHT_RISE if rises else WEIGHT_DECAY)
             state.weight[t, k] = min(max(weight, 1.0), 1e9)
 
 
 @helper
 def _weigh_exchanges(a: Arrays, loads: Loads, state: Repack, s: int, in_pairs: bool) -> int:
     """Look through the other flights for a better `choice`, and count the exchanges weighed."""
-    spent, count, flights = 0, loads.carried[s], state.flights
-    burden, at, turn = (
-        _burden(a, loads, state, s),
-        below(state.dice, len(flights)),
-        below(state.dice, count),
-    )
-    keeps_date = not a.soft_dates and loads.window[s, OPENS] <= loads.window[s, CLOSES]
+    spent, count, flights, w = 0, loads.carried[s], state.flights, loads.window
+    burden = _burden(a, loads, state, s)
+    at, turn = below(state.dice, len(flights)), below(state.dice, count)
+    keeps_date = not a.soft_dates and w[s, OPENS] <= w[s, CLOSES]
     for _ in range(len(flights)):
         at = at + 1 if at + 1 < len(flights) else 0
         t = flights[at]
         if t == s:
             continue
         both = burden + _burden(a, loads, state, t)
-        for x in range(min(count, 64)):
+        for x in range(min(count, MOST_SEATS)):
             i = aboard(loads, s, (x + turn) % count)
-            misses_date = (
-                a.opens[i] > loads.window[t, NEXT_CLOSES]
-                or a.closes[i] < loads.window[t, NEXT_OPENS]
-            )
+            misses_date = a.opens[i] > w[t, NEXT_CLOSES] or a.closes[i] < w[t, NEXT_OPENS]
             if state.intricate and ((keeps_date and misses_date) or not may_board(a, i, t)):
                 continue
-            pairs_back = in_pairs and loads.carried[t] <= PAIRING_COUNT
-            if pairs_back or not in_pairs:
-                spent += _weigh_returns(a, loads, state, s, t, i, NOBODY, both, pairs_back)
+            if not in_pairs or loads.carried[t] <= PAIRING_COUNT:
+                spent += _weigh_returns(a, loads, state, t, (i, NOBODY), both, in_pairs)
             for y in range(x if in_pairs and count <= PAIRING_COUNT else 0):
-                too = aboard(loads, s, (y + turn) % count)
-                spent += _weigh_returns(a, loads, state, s, t, i, too, both, False)
+                out = i, aboard(loads, s, (y + turn) % count)
+                spent += _weigh_returns(a, loads, state, t, out, both, False)
         if spent > STEP_EFFORT:
             break
     return spent
@@ -151,92 +147,76 @@ def _weigh_exchanges(a: Arrays, loads: Loads, state: Repack, s: int, in_pairs: b
 
 @helper
 def _weigh_returns(
-    a: Arrays,
-    loads: Loads,
-    state: Repack,
-    s: int,
-    t: int,
-    i: int,
-    too: int,
-    both: float,
-    pairs: bool,
+    a: Arrays, loads: Loads, state: Repack, t: int, out: Pair, both: float, pairs: bool
 ) -> int:
-    """With i and `too` moved from s to t, try what could come back: nothing or one, or else two."""
-    sizes, excess, count = a.size.shape[1], state.excess, min(loads.carried[t], 64)
-    turn = below(state.dice, loads.carried[t] - count + 1) if count == 64 else 0
-    for k in range(sizes):
-        moved = a.size[i, k] + (0.0 if too == NOBODY else a.size[too, k])
-        excess[0, k] = loads.totals[s, k] - moved - a.capacity[s, k]
-        excess[1, k] = loads.totals[t, k] + moved - a.capacity[t, k]
+    """With `out` moved to flight t, try what could come back: nothing or one, or else two."""
+    s, excess, count = loads.flight[out[0]], state.excess, min(loads.carried[t], MOST_SEATS)
+    turn = below(state.dice, loads.carried[t] - count + 1) if count == MOST_SEATS else 0
+    for k in range(a.size.shape[1]):
+        excess[0, k] = loads.totals[s, k] - _size(a, out, k) - a.capacity[s, k]
+        excess[1, k] = loads.totals[t, k] + _size(a, out, k) - a.capacity[t, k]
     for x in range(0 if pairs else -1, count):
         j = NOBODY if x < 0 else aboard(loads, t, x + turn)
         for y in range(0 if pairs else -1, x if pairs else 0):
-            j_too = NOBODY if y < 0 else aboard(loads, t, y)
-            gain = both
-            for k in range(sizes):
-                back = (0.0 if x < 0 else a.size[j, k]) + (0.0 if y < 0 else a.size[j_too, k])
-                gain -= _cost(loads, state, s, k, excess[0, k] + back)
-                gain -= _cost(loads, state, t, k, excess[1, k] - back)
+            back, gain = (j, NOBODY if y < 0 else aboard(loads, t, y)), both
+            for k in range(a.size.shape[1]):
+                returning = _size(a, back, k)
+                gain -= _cost(loads, state, s, k, excess[0, k] + returning)
+                gain -= _cost(loads, state, t, k, excess[1, k] - returning)
             if gain > state.gain[0] - 1e-9:
-                _consider(a, loads, state, s, t, i, too, j, j_too, gain)
+                _consider(a, loads, state, t, out, back, gain)
     return count * (count - 1) // 2 + 1 if pairs else count + 1
+
+
+@inline
+def _size(a: Arrays, pair: Pair, k: int) -> float:
+    first = 0.0 if pair[0] == NOBODY else a.size[pair[0], k]
+    return first + (0.0 if pair[1] == NOBODY else a.size[pair[1], k])
 
 
 @helper
 def _consider(
-    a: Arrays,
-    loads: Loads,
-    state: Repack,
-    s: int,
-    t: int,
-    i: int,
-    too: int,
-    j: int,
-    j_too: int,
-    gain: float,
+    a: Arrays, loads: Loads, state: Repack, t: int, out: Pair, back: Pair, gain: float
 ) -> None:
     """Take an exchange that capacity favours as the `choice`, if the other rules favour it too."""
     gain += 1e-10 * uniform(state.dice)  # settles ties at random
-    for u, gone, new in ((s, (i, too), (j, j_too)), (t, (j, j_too), (i, too))):
+    for u, gone, new in ((loads.flight[out[0]], out, back), (t, back, out)):
         if gain > state.gain[0]:
             breach = _other_breach_after(a, loads, state, u, gone, new)
             gain -= state.rule_weight * state.weight[u, -1] * breach
     if gain > state.gain[0]:
         state.gain[0], choice = gain, state.choice
-        choice[FLIGHT], choice[OUT], choice[OUT_TOO] = t, i, too
-        choice[BACK], choice[BACK_TOO] = j, j_too
+        choice[FLIGHT], choice[OUT], choice[OUT_TOO] = t, out[0], out[1]
+        choice[BACK], choice[BACK_TOO] = back
 
 
 @inline
 def _other_breach_after(
-    a: Arrays, loads: Loads, state: Repack, t: int, gone: tuple[int, int], new: tuple[int, int]
+    a: Arrays, loads: Loads, state: Repack, t: int, gone: Pair, new: Pair
 ) -> float:
-    count = loads.carried[t]
-    for k in range(2):
-        count += int(new[k] != NOBODY) - int(gone[k] != NOBODY)
-    breach = float(max(0, count - a.slots[t]))
-    if not state.intricate:
-        return breach
+    steps, count = gone + new, loads.carried[t]
     opens, closes, never = -np.inf, np.inf, loads.never_pairs[t]
-    for k in range(4):
-        i, sign = (gone[k], -1) if k < 2 else (new[k - 2], 1)
+    for step in range(4):
+        i, sign = steps[step], -1 if step < 2 else 1
         if i == NOBODY:
             continue
-        if sign > 0:
+        count += sign
+        if sign > 0 and state.intricate:
             if not may_board(a, i, t):
                 return np.inf
             opens, closes = max(opens, a.opens[i]), min(closes, a.closes[i])
         if a.tag[i]:
-            # Those aboard who bar i, once the earlier steps of this exchange are made.
-            barring = loads.never[t, a.tag[i]] - (rule_between(a, i, i)[1] if sign < 0 else 0)
-            for before in range(k):
-                j = gone[before] if before < 2 else new[0]
-                barring += (
-                    0 if j == NOBODY else (-1 if before < 2 else 1) * rule_between(a, i, j)[1]
-                )
+            # Those aboard who bar i, once the earlier steps are made and i itself is off.
+            barring = loads.never[t, a.tag[i]]
+            for earlier in range(step + (sign < 0)):
+                if steps[earlier] != NOBODY:
+                    barring += (-1 if earlier < 2 else 1) * rule_between(a, i, steps[earlier])[1]
             never += sign * barring
-    for seat in range(0 if a.soft_dates else loads.carried[t]):
+    breach = float(never + max(0, count - a.slots[t]))
+    if a.soft_dates or not state.intricate:
+        return breach
+    for seat in range(loads.carried[t]):
         i = aboard(loads, t, seat)
         if i != gone[0] and i != gone[1]:
             opens, closes = max(opens, a.opens[i]), min(closes, a.closes[i])
-    return float(breach + never + (0.0 if a.soft_dates else date_breach(loads, opens, closes)))
+    return breach + date_breach(loads, opens, closes)
