@@ -1,5 +1,6 @@
 """`mmssso solve`."""
 
+import gc
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -66,6 +67,7 @@ def solve(
             settings, options=deck_options(file, format, encoding) | settings.options
         )
     plan = read_plan(start, encoding=encoding) if start else None
+    gc.freeze()  # the problem is here to stay, and combing through it would delay a Ctrl-C
     with blaming(file):
         result = _solve_in_view(problem, settings, plan)
     deliver(result, out, as_json, output or ())

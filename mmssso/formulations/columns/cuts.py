@@ -60,7 +60,8 @@ class Fractions:
             )
             sets += [np.pad(key <= date, (0, len(self.holds) - n)) for date in dates[:-1]]
         for members in sets:
-            counts.append((Tally(members, needs=1), self.flown @ self.holds[members].any(axis=0)))
+            value = float(self.flown @ self.holds[members].any(axis=0))
+            counts.append((Tally(members, needs=1), value))
         counts = [count for count in counts if 0.1 < count[1] % 1 < 0.9]
         counts = counts[:: 1 + len(counts) // most]
 
