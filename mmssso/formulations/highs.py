@@ -12,7 +12,7 @@ _CUT_SHORT = (Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, 
 
 
 def run_highs(highs: highspy.Highs, run: Run, *, reserve: float = 0) -> Status:
-    """Solve silently and with no gap, under the time, work, seed and interrupt of `run`.
+    """Solve once, silently and with no gap, under the time, work, seed and interrupt of `run`.
 
     An iteration is one simplex step of an LP. A MIP shows no steps while it runs, so it is
     charged each time that HiGHS asks whether to stop: about once a node or a round of cuts.
@@ -32,22 +32,14 @@ def run_highs(highs: highspy.Highs, run: Run, *, reserve: float = 0) -> Status:
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("simplex_iteration_limit", int(min(run.iterations_left, LARGEST_OPTION)))
-    # An LP's limit is on a clock that runs on from one solve of this object to the next;
-    # a MIP's starts afresh.
-    seconds = max(0, run.seconds_left - reserve)
-    highs.setOptionValue("time_limit", seconds + (0 if is_mip else highs.getRunTime()))
-    listeners = [
-        (highs.cbSimplexInterrupt, heed),
-        (highs.cbIpmInterrupt, heed),
-        (highs.cbMipInterrupt, count_and_heed),
-    ]
-    for callback, listener in listeners:
-        callback.subscribe(listener)
-    try:
-        highs.run()
-    finally:
-        for callback, listener in listeners:
-            callback.unsubscribe(listener)
+    if run.is_repeatable:  # these solve whole MIPs of their own, whose work cannot be counted
+        for heuristic in ("rins", "rens", "root_reduced_cost"):
+            highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    highs.setOptionValue("time_limit", max(0, run.seconds_left - reserve))
+    highs.cbSimplexInterrupt.subscribe(heed)
+    highs.cbIpmInterrupt.subscribe(heed)
+    highs.cbMipInterrupt.subscribe(count_and_heed)
+    highs.run()
     if not is_mip:
         run.spend(max(0, highs.getInfo().simplex_iteration_count))
     status = highs.getModelStatus()
