@@ -84,6 +84,7 @@ class PlainCpSat:
                     self.stop_search()
 
         solver = cp_model.CpSolver()
+        solver.parameters.catch_sigint_signal = False  # or it would unset Python's handler
         solver.parameters.num_workers = run.workers
         solver.parameters.random_seed = run.seed
         solver.parameters.max_time_in_seconds = run.seconds_left

@@ -57,3 +57,15 @@ def test_a_packing_is_found_and_proved_from_nothing():
     problem, flights = generate("full", modules=45, per_flight=3, dates=False)
     result = mmssso.solve(problem, "column-generation", options=COLD, iterations=AMPLE)
     assert (result.status, result.value) == ("optimal", flights)
+
+
+def test_a_value_of_zero_is_not_called_optimal_beside_a_huge_rule():
+    rules = [(("a", "b"), 1e12), (("a", "c"), -0.001)]
+    problem = mmssso.Problem(
+        modules=[{"id": name} for name in "abc"],
+        flights=[{"id": "f", "count": 3}],
+        interference=[{"between": pair, "value": value} for pair, value in rules],
+    )
+    apart = {"a": "f-1", "b": "f-2", "c": "f-3"}
+    result = mmssso.solve(problem, "column-generation", options=COLD, start=apart)
+    assert (result.status, result.value) == ("optimal", -0.001)

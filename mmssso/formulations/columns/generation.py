@@ -32,6 +32,7 @@ class Generation:
         self.run, self.pricer = run, Pricer(run.arrays)
         self.step = value_step(run.arrays)
         self.highest = self.pricer.highest_value()
+        self._finest = self.pricer.finest_term()
         self.best: Relaxed | None = None
         self._centre: Floats | None = None
         self._nodes = FIRST_NODES
@@ -52,17 +53,20 @@ class Generation:
         value = self.run.value
         if value == math.inf:
             return self.highest
-        return value - max(self.step * (1 - 1e-4), 2e-8 * abs(value) or 1e-13 * self.highest)
+        return value - max(self.step * (1 - 1e-4), 2e-8 * self.scale)
+
+    @property
+    def scale(self) -> float:
+        """What precision is relative to. A value of 0 has no size of its own."""
+        return abs(self.ceiling) or self._finest
 
     @property
     def unit(self) -> float:
-        return (abs(self.ceiling) or self.highest) / UNITS_A_PLAN
+        return self.scale / UNITS_A_PLAN
 
     def new_master(self, covering: bool = False) -> Master:
-        span = (
-            abs(self.ceiling) + abs(self.run.bound) if self.run.bound > -math.inf else self.highest
-        )
-        fine = 10 * (span or self.highest)
+        span = abs(self.run.bound) if self.run.bound > -math.inf else self.highest
+        fine = 10 * (self.scale + span)
         return Master(self.run.arrays.modules, self.pricer.counts, self.unit, fine, covering)
 
     def prove(self, bound: float, cutoff: float) -> None:

@@ -50,6 +50,11 @@ class Pricer:
         most = np.maximum(self.q, 0).sum() / 2 + np.abs(self.linear).max(axis=0).sum()
         return float(most + self.fixed @ np.minimum(self.counts, self.a.modules)) * 1.01 or 1.0
 
+    def finest_term(self) -> float:
+        """The smallest cost, price or pair term that is not 0."""
+        terms = np.abs(np.concatenate([self.q.ravel(), self.linear.ravel(), self.fixed]))
+        return float(terms[terms > 0].min(initial=1e100)) if terms.any() else 1.0
+
     def columns_of(self, plan: Ints) -> Columns:
         parts = []
         for t, load in enumerate(members(plan, self.a.flights)):

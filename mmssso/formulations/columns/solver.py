@@ -7,7 +7,7 @@ from mmssso.formulations.columns.closing import close_gap
 from mmssso.formulations.columns.diving import dive
 from mmssso.formulations.columns.generation import Generation
 from mmssso.problem import Problem
-from mmssso.search.solver import search_briefly
+from mmssso.search.solver import levelling_after, search_briefly
 from mmssso.solver import Run
 
 MOST_MODULES = 2000
@@ -30,20 +30,23 @@ class ColumnGeneration:
         return None
 
     def solve(self, problem: Problem, run: Run) -> None:
-        if self.warm_start:
-            search_briefly(run)
-        prove_apart(run, generate_columns)
+        if not self.warm_start:
+            prove_apart(run, generate_columns)
+            return
+        with levelling_after(run) as for_value:
+            search_briefly(for_value)
+            prove_apart(for_value, generate_columns)
 
 
 def generate_columns(run: Run) -> None:
     """Find the best plan and prove it so, or prove that there is none."""
     while not (run.solved or run.should_stop()):
         generation = Generation(run)
-        scale = abs(generation.ceiling)
+        scale = generation.scale
         generation.relax()
         if run.arrays.fewest_flights and generation.best:
             dive(generation, run.part(DIVING_SHARE))
         close_gap(generation)
         # HiGHS was told costs in units of the first plan. A far cheaper one needs finer units.
-        if abs(generation.ceiling) >= scale / 10:
+        if generation.scale >= scale / 10:
             return

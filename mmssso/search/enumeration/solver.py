@@ -12,6 +12,7 @@ from mmssso.pinning import pinned
 from mmssso.problem import Problem
 from mmssso.search.enumeration.tree import EXHAUSTED, FOUND, Tree, descend
 from mmssso.search.loads import NOBODY, empty_loads
+from mmssso.search.solver import levelling_after
 from mmssso.solver import Run
 
 # Every node weighs each module on each flight, so larger cases never get down the tree.
@@ -31,7 +32,8 @@ class Enumerate:
         return None
 
     def solve(self, problem: Problem, run: Run) -> None:
-        prove_apart(run, enumerate_plans)
+        with levelling_after(run) as for_value:
+            prove_apart(for_value, enumerate_plans)
 
 
 def enumerate_plans(run: Run) -> None:
