@@ -209,7 +209,6 @@ class Run:
         *,
         work_share: float | None = None,
         arrays: Arrays | None = None,
-        start: Ints | None = None,
         on_plan: Callable[[Ints, Score], None] | None = None,
     ) -> "Run":
         """A run with a share of the budget that is left.
@@ -217,7 +216,7 @@ class Run:
         On the same problem it starts from what is known here, and reports back. With `arrays`
         it solves another problem, and tells `on_plan` of each better plan.
         """
-        child = Run(arrays or self.arrays, Limits(seed=self.seed, workers=self.workers), start)
+        child = Run(arrays or self.arrays, Limits(seed=self.seed, workers=self.workers))
         # Under a work budget the clock is only a backstop, so it is not shared out.
         child._seconds = self.seconds_left * (1 if self.is_repeatable else share)
         work = self.iterations_left * (share if work_share is None else work_share)

@@ -1,16 +1,10 @@
 """Every registered solver runs the conformance suite, and meets the tiny cases' known answers."""
 
-import csv
-from pathlib import Path
-
 import pytest
 
 import mmssso
 from mmssso.testing.conformance import Conformance
-
-DATA = Path(__file__).parent / "data"
-with (DATA / "known.csv").open() as lines:
-    KNOWN = {row["file"]: row["value"] for row in csv.DictReader(lines) if "tiny" in row["file"]}
+from tests.cases import DATA, KNOWN
 
 BOTH = ("interference", "flights")
 EXACT_FOR = dict.fromkeys(("auto", "enumerate", "column-generation", "qap", "cpsat"), BOTH)
@@ -25,6 +19,8 @@ class Registered(Conformance):
 
     def test_the_known_answers(self):
         for file, known in KNOWN.items():
+            if "tiny" not in file:
+                continue
             problem = mmssso.read(DATA / file)
             result = mmssso.solve(problem, self._made(), **self._budget(problem))
             if self.is_exact_for(problem):
@@ -33,9 +29,9 @@ class Registered(Conformance):
                 assert result.status in ("infeasible", "unknown"), file
                 continue
             assert result.status != "infeasible", file
-            assert result.bound is None or result.bound <= float(known) * (1 + 1e-9), file
+            assert result.bound is None or result.bound <= known * (1 + 1e-9), file
             if result.status == "optimal":
-                assert result.value == pytest.approx(float(known), rel=1e-7), file
+                assert result.value == pytest.approx(known, rel=1e-7), file
 
 
 def suite(name, variant="", **options):

@@ -1,6 +1,7 @@
 """Looks for a plan by flying the fullest load of the linear programme, pricing again, and so on.
 
 Under `flights` the bound is nearly always the optimum, so a plan that meets it is all that lacks.
+Under either objective, listing needs some plan to narrow the gap.
 """
 
 import numpy as np

@@ -13,6 +13,8 @@ from mmssso.solver import Run
 MOST_MODULES = 2000
 MOST_CELLS = 10_000_000
 DIVING_SHARE = 0.4
+# Past this gap there would be too many loads to list, so a better plan comes first.
+WIDE_GAP = 0.05
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ def generate_columns(run: Run) -> None:
         generation = Generation(run)
         scale = generation.scale
         generation.relax()
-        if run.arrays.fewest_flights and generation.best:
+        is_wide = run.value - run.bound > WIDE_GAP * abs(run.bound)
+        if generation.best and (run.arrays.fewest_flights or is_wide):
             dive(generation, run.part(DIVING_SHARE))
         close_gap(generation)
         # HiGHS was told costs in units of the first plan. A far cheaper one needs finer units.
