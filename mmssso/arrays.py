@@ -69,6 +69,15 @@ class Arrays(NamedTuple):
     def has_sites(self) -> bool:
         return bool(self.multipliers.size)
 
+    @property
+    def dates_bind(self) -> bool:
+        """Whether dates alone forbid some modules to share a flight."""
+        return bool(not self.soft_dates and self.opens.max() > self.closes.min())
+
+    def rule_owners(self) -> Ints:
+        """[rule] The tag that each entry is listed under."""
+        return np.repeat(np.arange(len(self.rule_start) - 1), np.diff(self.rule_start))
+
     def subset(self, modules: Ints, flights: Ints) -> "Arrays":
         """The problem of putting these modules on these flights."""
         return self._replace(

@@ -43,7 +43,7 @@ def round_up(bound: float, step: float) -> float:
 
 def _least_interference(a: Arrays) -> float:
     aboard = np.bincount(a.tag, minlength=len(a.rule_start) - 1)
-    tag = np.repeat(np.arange(len(aboard)), np.diff(a.rule_start))
+    tag = a.rule_owners()
     pairs = aboard[tag] * (aboard[a.rule_tag] - (tag == a.rule_tag)) / 2
     bound = float(pairs @ np.minimum(a.rule_value, 0))
     for k in np.flatnonzero(a.emphasis):
@@ -99,7 +99,7 @@ def fewest_flights(a: Arrays) -> int:
     """How many flights any plan must fly, were each as large as the largest."""
     sizes = [np.ones(a.modules), *a.size.T]
     limits = [a.slots.max(), *a.capacity.max(axis=0)]
-    dated = not a.soft_dates and a.opens.max() > a.closes.min()
+    dated = a.dates_bind
     fewest = len(date_witnesses(a)) if dated else 1
     for size, limit in zip(sizes, limits, strict=True):
         if 0 < limit < size.sum():

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
@@ -18,7 +17,7 @@ from mmssso.errors import Contradiction, Declined, InputError, SolverError
 from mmssso.isolation import Request, failure, solve_isolated
 from mmssso.problem import Problem
 from mmssso.result import Result, relative_gap
-from mmssso.solver import Limits, Solver, meets
+from mmssso.solver import Limits, Solver, meets, refutes
 from mmssso.wording import figure, suggest
 
 FORMAT = 1
@@ -174,7 +173,7 @@ def refuted_claim(status: str, bound: float | None, value: float) -> str | None:
     """What a result claims, in words, if a plan of this value shows it to be false."""
     if status == "infeasible":
         return "no plan exists"
-    if bound is None or value >= bound or math.isclose(value, bound, rel_tol=1e-6, abs_tol=1e-12):
+    if bound is None or not refutes(value, bound):
         return None
     return f"no plan is below {figure(bound)}"
 

@@ -22,7 +22,7 @@ from mmssso.manifest import Violation, describe
 from mmssso.plan import evaluate
 from mmssso.problem import Problem
 from mmssso.result import Explanation, Result, Status
-from mmssso.solver import Limits, Progress, Run, Solver, Stop, meets
+from mmssso.solver import Limits, Progress, Run, Solver, Stop, meets, refutes
 from mmssso.wording import counted, figure, listed, named
 
 THREAD_NAME = "mmssso solver"
@@ -185,7 +185,7 @@ def _result(
 ) -> Result:
     plan, score, bound = run.snapshot()
     value = score.value if score and score.allowed else math.inf
-    if value < bound and not math.isclose(value, bound, rel_tol=1e-6, abs_tol=1e-12):
+    if refutes(value, bound):
         claim = "no plan exists" if bound == math.inf else f"none is below {figure(bound)}"
         raise Contradiction(f"{name} has a plan of value {figure(value)}, yet says {claim}")
     status: Status = "infeasible" if bound == math.inf else "unknown"

@@ -71,6 +71,11 @@ def meets(value: float, bound: float) -> bool:
     return value - bound <= PROOF_TOLERANCE * abs(value)
 
 
+def refutes(value: float, bound: float) -> bool:
+    """Whether a plan of this value shows `bound` to be false, by more than rounding."""
+    return value < bound and not math.isclose(value, bound, rel_tol=1e-6, abs_tol=1e-12)
+
+
 class Run:
     """One solve in progress: its budget, its best plan and what has been proved.
 

@@ -69,7 +69,7 @@ def _shortage(a: Arrays) -> Ints:
     """Modules that need more dates, places, room or separate flights than there are; or none."""
     if not a.soft_dates and len(witnesses := date_witnesses(a)) > a.flights:
         return np.sort(witnesses[: a.flights + 1])
-    tag = np.repeat(np.arange(len(a.rule_start) - 1), np.diff(a.rule_start))
+    tag = a.rule_owners()
     loners = tag[a.rule_never & (tag == a.rule_tag)]
     for crowd in loners[np.bincount(a.tag, minlength=len(a.rule_start))[loners] > a.flights]:
         return np.flatnonzero(a.tag == crowd)[: a.flights + 1]

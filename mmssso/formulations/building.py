@@ -84,7 +84,7 @@ def date_spans(opens: Floats, closes: Floats) -> tuple[Ints, Ints]:
 
 def never_tags(a: Arrays) -> list[tuple[int, int]]:
     """The pairs of tags that may not share a flight. A tag may be paired with itself."""
-    owner = np.repeat(np.arange(len(a.rule_start) - 1), np.diff(a.rule_start))
+    owner = a.rule_owners()
     once = a.rule_never & (owner <= a.rule_tag)
     return list(zip(owner[once].tolist(), a.rule_tag[once].tolist(), strict=True))
 

@@ -64,7 +64,7 @@ class GeneralAnnealer:
         a, loads = self.a, self.loads
         assert self.run.plan is not None
         adopt(a, loads, self.run.plan)
-        complete(a, loads, np.ones(a.flights, dtype=bool))
+        complete(a, loads)
         score = evaluate(a, loads.flight)
         costs = score.value - (0 if a.fewest_flights else score.interference)
         grain = 1e-11 * (abs(costs) + abs(score.value))

@@ -59,7 +59,7 @@ class CutAnnealer:
         self.a, self.rng, self.batch = a, rng, 2_000_000
         owner = np.full(len(a.rule_start) - 1, -1)
         owner[a.tag] = np.arange(a.modules)
-        source, target = np.repeat(owner, np.diff(a.rule_start)), owner[a.rule_tag]
+        source, target = owner[a.rule_owners()], owner[a.rule_tag]
         edges = np.flatnonzero((source != target) & (source >= 0) & (target >= 0))
         edges = edges[(a.rule_value[edges] != 0)]
         edges = edges[np.argsort(source[edges], kind="stable")]

@@ -66,7 +66,7 @@ class General:
 
     def _load(self, plan: Ints) -> None:
         adopt(self.a, self.loads, plan)
-        sweep.complete(self.a, self.loads, np.ones(self.a.flights, dtype=bool))
+        sweep.complete(self.a, self.loads)
 
     def _mend(self, run: Run, effort: float) -> None:
         self.packer.mend(run, np.ones(self.a.flights, dtype=bool), effort)

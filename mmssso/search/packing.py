@@ -29,7 +29,7 @@ class Packer:
     def __init__(self, a: Arrays, loads: Loads, rng: np.random.Generator) -> None:
         self.a, self.loads, self.rng = a, loads, rng
         self.fleets = Fleets(a, rng)
-        self.dated = not a.soft_dates and a.opens.max() > a.closes.min()
+        self.dated = a.dates_bind
         restricted = (
             np.isinf(a.prices).any() or np.isfinite([a.flight_opens, a.flight_closes]).any()
         )

@@ -35,7 +35,7 @@ def packed(a: Arrays, loads: Loads) -> None:
     room = room_for_bulk(a, weights) if weights.any() else a.slots
     fleet = np.lexsort((a.flight_closes, -room, a.cost / np.maximum(room, 1e-300)))
     _Sweep(a, loads, a.size @ weights, fleet, fits_only=True).fill(np.full(a.flights, np.inf))
-    complete(a, loads, np.ones(a.flights, dtype=bool))
+    complete(a, loads)
 
 
 def levelled(a: Arrays, loads: Loads) -> None:
@@ -46,7 +46,7 @@ def levelled(a: Arrays, loads: Loads) -> None:
     quota = np.maximum((bulk.sum() + ballast.sum()) / a.flights - ballast, bulk.mean() / 100)
     fleet = np.argsort(a.flight_closes, kind="stable")
     _Sweep(a, loads, bulk, fleet, fits_only=True).fill_lowest(quota)
-    complete(a, loads, np.ones(a.flights, dtype=bool))
+    complete(a, loads)
 
 
 def squeezed(a: Arrays, loads: Loads, fleet: Ints) -> None:
@@ -59,11 +59,12 @@ def squeezed(a: Arrays, loads: Loads, fleet: Ints) -> None:
     complete(a, loads, np.isin(np.arange(a.flights), fleet))
 
 
-def complete(a: Arrays, loads: Loads, in_use: Bools) -> None:
+def complete(a: Arrays, loads: Loads, in_use: Bools | None = None) -> None:
     """Put each module without a flight where it does least harm, the largest first.
 
     A flight that is not `in_use` is taken only for a module that no other may carry.
     """
+    in_use = np.ones(a.flights, dtype=bool) if in_use is None else in_use
     waiting = np.flatnonzero(loads.flight == UNPLACED)
     waiting = waiting[np.argsort(-(a.size[waiting] @ loads.per_size), kind="stable")]
     flights = np.argsort(~in_use, kind="stable")

@@ -126,7 +126,7 @@ def _count_pairs(a: Arrays, products: bool) -> int:
     if products and a.emphasis.any():
         return every
     tagged = np.bincount(a.tag, minlength=len(a.rule_start) - 1)
-    ruled = np.repeat(tagged, np.diff(a.rule_start)) * tagged[a.rule_tag] * (a.rule_value != 0)
+    ruled = tagged[a.rule_owners()] * tagged[a.rule_tag] * (a.rule_value != 0)
     return min(every, int(ruled.sum()) // 2 + a.soft_dates * _count_clashes(a))
 
 
