@@ -12,6 +12,7 @@ from itertools import count
 import numpy as np
 import scipy.optimize
 from ortools.sat.python import cp_model
+from sat_limits import solver_within
 
 from mmssso import Problem, Run
 from mmssso.numeric import NumericProblem
@@ -85,13 +86,7 @@ class PlainCpSat:
                 if run.solved:
                     self.stop_search()
 
-        solver = cp_model.CpSolver()
-        solver.parameters.catch_sigint_signal = False  # or it would unset Python's handler
-        solver.parameters.num_workers = run.workers
-        solver.parameters.random_seed = run.seed
-        solver.parameters.max_time_in_seconds = run.seconds_left
-        if run.iterations_left < math.inf:
-            solver.parameters.max_number_of_conflicts = int(run.iterations_left)
+        solver = solver_within(run)
         if solver.solve(model, Offer()) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             run.prove(math.ceil(solver.best_objective_bound - 1e-6))
 

@@ -15,6 +15,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from ortools.sat.python import cp_model
+from sat_limits import solver_within
 
 from mmssso import Problem, Run
 from mmssso.numeric import NumericProblem
@@ -207,13 +208,7 @@ class PlainSat(_Plain):
                 if run.solved:
                     self.stop_search()
 
-        solver = cp_model.CpSolver()
-        solver.parameters.catch_sigint_signal = False  # or it would unset Python's handler
-        solver.parameters.num_workers = run.workers
-        solver.parameters.random_seed = run.seed
-        solver.parameters.max_time_in_seconds = run.seconds_left
-        if run.iterations_left < math.inf:
-            solver.parameters.max_number_of_conflicts = int(run.iterations_left)
+        solver = solver_within(run)
         solver.best_bound_callback = model.prove
         status = solver.solve(cp, Offer())
         if status == cp_model.INFEASIBLE:

@@ -12,9 +12,15 @@ def is_plain_packing(a: Arrays) -> bool:
         a.fewest_flights
         and not (a.has_sites or a.optional_rules or a.dummy.any())
         and a.size.min(initial=0) >= 0
-        and max(a.opens.max(), a.flight_opens.max()) <= min(a.closes.min(), a.flight_closes.min())
+        and has_common_date(a)
         and not a.prices[np.ix_(np.unique(a.row), np.unique(a.column))].any()
     )
+
+
+def has_common_date(a: Arrays) -> bool:
+    """Whether one date suits every module and every flight."""
+    opens, closes = np.append(a.opens, a.flight_opens), np.append(a.closes, a.flight_closes)
+    return bool(opens.max() <= closes.min())
 
 
 def has_one_kind(a: Arrays) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import TypeAdapter, ValidationError
 
 from mmssso.bench.keys import Key
-from mmssso.core.outcome import Status
+from mmssso.core.outcome import Status, has_plan
 from mmssso.core.run import Progress, Stop
 from mmssso.errors import InputError
 from mmssso.formats.files import check_writable, write_atomically
@@ -57,7 +57,7 @@ class Row:
     @property
     def has_plan(self) -> bool:
         """Whether it found a plan that breaks no hard rule."""
-        return self.status in ("optimal", "feasible")
+        return has_plan(self.status)
 
 
 _ROW = TypeAdapter(Row)

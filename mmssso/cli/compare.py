@@ -36,17 +36,16 @@ def compare(
     bad input and 3 if one's plan refutes another's proof.
     """
     from mmssso.cli.outputs import REPORTS, check_outputs, deliver_comparison
-    from mmssso.cli.settings import blaming, deck_options, limit_flags
+    from mmssso.cli.settings import blaming, limit_flags, with_deck_options
 
     out = streams.reserve_stdout()
     check_outputs(output or (), REPORTS, file, reading.config)
     limits = limit_flags(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
     strategies = _strategies(solvers)
     problem = reading.problem(file)
-    for k, strategy in enumerate(strategies):
-        if strategy.name == "switch":
-            defaults = deck_options(file, reading.format, reading.encoding)
-            strategies[k] = replace(strategy, options={**defaults, **strategy.options})
+    strategies = [
+        replace(s, options=with_deck_options(s.name, s.options, file, reading)) for s in strategies
+    ]
     contradiction = None
     try:
         with blaming(file):

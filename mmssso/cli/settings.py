@@ -62,13 +62,15 @@ def settle(flags: Settings, reading: Reading) -> Settings:
     return Settings(name, kept | given, stored.limits | flags.limits, chosen.label)
 
 
-def deck_options(file: Path, format: str | None, encoding: str | None) -> dict[str, Any]:
-    """The options of `switch` that a card deck sets. No other file sets any."""
-    if (format or EXTENSIONS.get(extension(file))) != "deck":
-        return {}
+def with_deck_options(
+    solver: str, options: Mapping[str, Any], file: Path, reading: Reading
+) -> dict[str, Any]:
+    """The options, over those that a card deck sets for `switch`. No other file sets any."""
+    if solver != "switch" or (reading.format or EXTENSIONS.get(extension(file))) != "deck":
+        return dict(options)
     from mmssso.formats.deck import switch_options
 
-    return switch_options(file, encoding)
+    return {**switch_options(file, reading.encoding), **options}
 
 
 @contextmanager

@@ -41,7 +41,7 @@ def solve(
     Ctrl-C stops early and keeps the best plan.
     """
     from mmssso.cli.outputs import REPORTS, check_outputs, deliver
-    from mmssso.cli.settings import Settings, blaming, deck_options, limit_flags, settle
+    from mmssso.cli.settings import Settings, blaming, limit_flags, settle, with_deck_options
     from mmssso.engine import solving
 
     out = streams.reserve_stdout()
@@ -50,11 +50,8 @@ def solve(
     options = flags.pairs("--option", "levels_all=2", option)
     settings = settle(Settings(solver or "", options, limits), reading)
     problem = reading.problem(file)
-    if settings.solver == "switch":
-        settings = replace(
-            settings,
-            options=deck_options(file, reading.format, reading.encoding) | settings.options,
-        )
+    chosen = with_deck_options(settings.solver, settings.options, file, reading)
+    settings = replace(settings, options=chosen)
     plan = reading.plan(start, problem) if start else None
     with blaming(file):
         result = run_in_view(solving.solve, settings, problem=problem, start=plan)

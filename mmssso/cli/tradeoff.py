@@ -50,7 +50,7 @@ def tradeoff(
     bad input and 3 if the solver fails. Ctrl-C keeps the points that are finished.
     """
     from mmssso.cli.outputs import REPORTS, check_outputs, deliver_tradeoff
-    from mmssso.cli.settings import Settings, blaming, deck_options, limit_flags, settle
+    from mmssso.cli.settings import Settings, blaming, limit_flags, settle, with_deck_options
 
     out = streams.reserve_stdout()
     check_outputs(output or (), REPORTS, file, reading.config)
@@ -59,9 +59,8 @@ def tradeoff(
     options = flags.pairs("--option", "levels_all=2", option)
     settings = settle(Settings(solver or "", options, limits), reading)
     problem = _with_a_fleet(reading, file, key, values).problem(file)
-    if settings.solver == "switch":
-        own = deck_options(file, reading.format, reading.encoding)
-        settings = replace(settings, options=own | settings.options)
+    chosen = with_deck_options(settings.solver, settings.options, file, reading)
+    settings = replace(settings, options=chosen)
     with blaming(file):
         curve = _trace_curve_in_view(problem, key, values, settings)
     deliver_tradeoff(curve, out, as_json, output or ())

@@ -20,6 +20,11 @@ FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
+def has_plan(status: str) -> bool:
+    """Whether a status comes with a plan that breaks no hard rule."""
+    return status in ("optimal", "feasible")
+
+
 @dataclass(frozen=True)
 class Explanation:
     """Modules that cannot all be flown on the flights open to them: why not, and what to change."""

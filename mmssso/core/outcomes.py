@@ -10,7 +10,7 @@ import numpy as np
 
 from mmssso.analysis.numbering import renumbered_like
 from mmssso.analysis.precision import Precision
-from mmssso.core.outcome import Outcome
+from mmssso.core.outcome import Outcome, has_plan
 from mmssso.core.proofs import relative_gap
 from mmssso.errors import InputError
 from mmssso.model.arrays import Ints
@@ -62,7 +62,7 @@ class Outcomes(Generic[Kind]):
             )
             return value, interference, result.status != "optimal"
 
-        return min(filter(_has_plan, self.results), key=rank, default=None)
+        return min((r for r in self.results if has_plan(r.status)), key=rank, default=None)
 
     @property
     def best_bound(self) -> float | None:
@@ -88,7 +88,7 @@ class Outcomes(Generic[Kind]):
             If no result has that label.
         """
         result, bound = self._result(result), self.best_bound
-        if not _has_plan(result) or result.value is None or bound is None:
+        if not has_plan(result.status) or result.value is None or bound is None:
             return None
         is_proved = self._precision.proves(bound, result.value)
         return 0.0 if is_proved else relative_gap(result.value, bound)
@@ -157,7 +157,3 @@ class Outcomes(Generic[Kind]):
 
     def _result(self, result: Outcome | str) -> Outcome:
         return self[result] if isinstance(result, str) else result
-
-
-def _has_plan(result: Outcome) -> bool:
-    return result.status in ("optimal", "feasible")

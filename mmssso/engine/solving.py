@@ -23,7 +23,7 @@ from mmssso.errors import Declined, InputError
 from mmssso.jit.clock import Clock
 from mmssso.model.arrays import UNPLACED, Floats, Ints, row_numbers
 from mmssso.model.assignment import Assignment
-from mmssso.model.encoding import encode, encode_plan
+from mmssso.model.encoding import encode, encode_plan, entry_of
 from mmssso.model.evaluator import evaluate
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.problem import Problem, misplaced, require_problem
@@ -235,7 +235,7 @@ def _numbered(
         return plan, earlier
     if is_placed.any():
         return renumbered_like(plan, run.start, a.flight_kinds()), earlier
-    entry = np.repeat(np.arange(len(problem.flights)), [len(f.ids) for f in problem.flights])
+    entry = entry_of(problem)
     entry = np.append(entry, np.full(a.flights - len(entry), len(problem.flights)))
     # A flight that is some module's `start` has been named too.
     is_hinted = np.isin(np.arange(a.flights), run.start)

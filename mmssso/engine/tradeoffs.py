@@ -8,6 +8,7 @@ from typing import Any
 
 from mmssso.core.budget import Limits, core_count_warnings
 from mmssso.core.curve import Curve, Point
+from mmssso.core.outcome import has_plan
 from mmssso.core.solver import Solver, reason_to_decline
 from mmssso.engine.earlier import Plan
 from mmssso.engine.result import Result
@@ -133,7 +134,7 @@ def trace_curve(
         for value, each in problems.items():
             result = _without_remarks_on_start(plan(each, _carried_over(last, each)))
             interrupted = result.stop == "interrupted"
-            last = result if result.status in ("optimal", "feasible") else last
+            last = result if has_plan(result.status) else last
             if result.valid or not interrupted:
                 points[value] = Point(None if value == math.inf else value, result)
                 if progress:

@@ -7,7 +7,6 @@ from itertools import combinations, islice
 import numpy as np
 
 from mmssso.explain.iis import InfeasibleSubset, Kind
-from mmssso.explain.limits import entry_of
 from mmssso.explain.naming import (
     before_text,
     flights_text,
@@ -17,6 +16,7 @@ from mmssso.explain.naming import (
 )
 from mmssso.explain.shortages import reachable
 from mmssso.model.arrays import NO_GROUP, TOLERANCE, Arrays, Ints
+from mmssso.model.encoding import entry_of
 from mmssso.model.entities import Rule
 from mmssso.model.manifest import amount_text, label, window_text
 from mmssso.model.problem import Problem

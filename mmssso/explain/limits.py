@@ -16,6 +16,7 @@ from mmssso.explain.changes import Change
 from mmssso.explain.feasibility import by_search, searched
 from mmssso.explain.naming import entries_text, span_text
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints
+from mmssso.model.encoding import entry_of
 from mmssso.model.evaluator import timetable_of
 from mmssso.model.launches import launch_dates
 from mmssso.model.manifest import amount_text
@@ -35,12 +36,6 @@ class Limit(NamedTuple):
 
 # A higher level is always looser, so that of the spacing is its negative.
 Levels = Mapping[Limit, float]
-
-
-def entry_of(problem: Problem) -> Ints:
-    """[real flight] Its row among the problem's flights."""
-    counts = [1 if flight.count is None else flight.count for flight in problem.flights]
-    return np.repeat(np.arange(len(counts)), counts)
 
 
 def rounded_up(amount: float) -> float:

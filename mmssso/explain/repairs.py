@@ -14,11 +14,11 @@ from mmssso.core.run import Run
 from mmssso.explain.changes import Change
 from mmssso.explain.conflicts import never_rules
 from mmssso.explain.iis import InfeasibleSubset
-from mmssso.explain.limits import Limit, entry_of
+from mmssso.explain.limits import Limit
 from mmssso.explain.naming import before_text, entries_text, never_text
 from mmssso.explain.shortages import reachable
 from mmssso.model.arrays import NO_GROUP, TOLERANCE, Arrays, Floats, Ints
-from mmssso.model.encoding import time_number
+from mmssso.model.encoding import entry_of, time_number
 from mmssso.model.entities import Module, Rule, Supply
 from mmssso.model.evaluator import evaluate, load_windows
 from mmssso.model.launches import Timetable, narrowed_windows

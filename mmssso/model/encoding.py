@@ -93,6 +93,12 @@ def encode(problem: Problem) -> Arrays:
     )
 
 
+def entry_of(problem: Problem) -> Ints:
+    """[real flight] Its row among the problem's flights."""
+    counts = [1 if flight.count is None else flight.count for flight in problem.flights]
+    return np.repeat(np.arange(len(counts)), counts)
+
+
 def encode_plan(problem: Problem, assignment: Mapping[str, str | None]) -> Ints:
     """Each module's flight by number; `UNPLACED` where the assignment names no known flight.
 

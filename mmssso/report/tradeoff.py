@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, TextIO
 
 from mmssso.core.curve import Curve, Point
-from mmssso.core.outcome import Outcome
+from mmssso.core.outcome import Outcome, has_plan
 from mmssso.model.problem import Problem
 from mmssso.model.stock import storage_sizes
 from mmssso.report.screen import Screen
@@ -115,7 +115,7 @@ def rows(curve: Curve[Outcome]) -> list[list[str]]:
         result = point.result
         figures = [number(result.flights_used), number(result.value), percent(result.gap)]
         figures += [number((point.storage or {}).get(size), 4) for size in sizes]
-        shown = figures if _has_plan(result) else [MISSING] * len(figures)
+        shown = figures if has_plan(result.status) else [MISSING] * len(figures)
         table.append([at_text(point), _status(result), *shown])
     return table
 
@@ -132,7 +132,7 @@ def records(curve: Curve[Outcome]) -> list[list[Any]]:
         figures = [r.flights_used, r.value, r.bound, r.gap, *map((point.storage or {}).get, sizes)]
         at = "unlimited" if point.at is None else point.at
         why = " ".join(cause.text for cause in r.explanation[:CAUSES_SHOWN])
-        shown = figures if _has_plan(r) else [None] * len(figures)
+        shown = figures if has_plan(r.status) else [None] * len(figures)
         table.append([at, _status(r), *shown, round(r.seconds, 3), why])
     return table
 
@@ -217,11 +217,7 @@ def _proof(old: Point[Outcome], new: Point[Outcome]) -> str:
 
 def _status(result: Outcome) -> str:
     """A plan that pays for its date conflicts can be optimal, and yet cannot be flown."""
-    return "not valid" if _has_plan(result) and not result.valid else result.status
-
-
-def _has_plan(result: Outcome) -> bool:
-    return result.status in ("optimal", "feasible")
+    return "not valid" if has_plan(result.status) and not result.valid else result.status
 
 
 def _flights(point: Point[Outcome]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from mmssso.core.outcome import Outcome
+from mmssso.core.outcome import Outcome, has_plan
 from mmssso.report.changes import moves_made, moves_proof
 from mmssso.report.left import carries_most, flown_and_left
 from mmssso.report.text import MISSING, duration, number, percent
@@ -44,7 +44,7 @@ def on_plan(result: Outcome) -> Verdict:
         return _on_checked_plan(result)
     if result.valid:
         return _on_valid_plan(result)
-    if result.status in ("optimal", "feasible"):
+    if has_plan(result.status):
         return _on_priced_conflicts(result)
     shown = "The old plan now" if result.revision else "The best attempt"
     attempt = f" {shown} has {_violations(result)}." if result.violations else ""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mmssso.analysis.rounding import decimal_step
+from mmssso.analysis.structure import has_common_date
 from mmssso.core.run import Run
 from mmssso.model.arrays import Arrays, Ints
 
@@ -14,10 +15,7 @@ def suits(a: Arrays) -> bool:
     if a.flights != 2 or a.fewest_flights or a.has_sites or np.count_nonzero(a.emphasis) != 1:
         return False
     is_plain = not (a.prices.any() or len(a.rule_tag) or a.ballast.any() or a.optional_rules)
-    is_dateless = max(a.opens.max(), a.flight_opens.max()) <= min(
-        a.closes.min(), a.flight_closes.min()
-    )
-    whole = _whole_sizes(a) if is_plain and is_dateless and a.size.min() >= 0 else None
+    whole = _whole_sizes(a) if is_plain and has_common_date(a) and a.size.min() >= 0 else None
     return whole is not None and a.modules * float(whole.sum(dtype=float)) / 2 <= MOST_BITS
 
 

@@ -26,10 +26,12 @@ def test_each_quick_mode_is_small_and_needs_no_data(file):
     assert 0 < len(jobs_of(read_experiment(file, quick=True))) < 12
 
 
-@pytest.mark.parametrize("file", ["peers.py", "plain_models.py", "packingsolver_peer.py"])
+@pytest.mark.parametrize(
+    "file", ["peers.py", "plain_models.py", "packingsolver_peer.py", "sat_limits.py"]
+)
 def test_the_peers_use_only_public_names(file):
     text = (FOLDER / file).read_text(encoding="utf-8")
-    assert set(re.findall(r"(?:from|import) (mmssso\S*)", text)) == {"mmssso", "mmssso.numeric"}
+    assert set(re.findall(r"(?:from|import) (mmssso\S*)", text)) <= {"mmssso", "mmssso.numeric"}
     page = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
     assert [name for name in re.findall(r"\brun\.\w+", text) if f"`{name}" not in page] == []
 

@@ -58,6 +58,25 @@ def test_a_new_flight_repairs_the_problem_where_it_is_offered():
     assert offered > 2
 
 
+def test_a_suggested_date_mends_the_cause():
+    mended = 0
+    for seed in range(250):
+        problem = random_problem(seed, capacity=False, never=False, max_modules=False)
+        for explanation in mmssso.solve(problem, "enumerate", iterations=10**6).explanation:
+            mend = re.search(
+                r"this, move the (\w+) date of module (\w+) to ([\d.]+)\.( |$)", explanation.text
+            )
+            if mend:
+                end, name, time, _ = mend.groups()
+                core = with_only(problem, set(explanation.modules))
+                modules = [
+                    replace(m, **{end: float(time)}) if m.id == name else m for m in core.modules
+                ]
+                assert brute_force(replace(core, modules=modules)), seed
+                mended += 1
+    assert mended > 10
+
+
 def test_the_manuals_conflict_is_proved_and_explained():
     result = mmssso.solve(STATION, time_limit=120)
     assert (result.status, result.valid) == ("optimal", False)

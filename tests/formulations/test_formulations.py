@@ -229,7 +229,6 @@ def test_highs_and_cp_sat_share_a_process(order):
 import mmssso
 from mmssso.model.encoding import encode
 from mmssso.engine.registry import make_solver
-from tests.cases import DATA
 problem = mmssso.read({str(DATA / "tiny-01.json")!r})
 for name in {order} * 2:
     run = mmssso.Run(encode(problem), mmssso.Limits(time_limit=120))

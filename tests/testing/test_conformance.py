@@ -22,7 +22,8 @@ class Registered(Conformance):
             if "tiny" not in file:
                 continue
             problem = mmssso.read(DATA / file)
-            if self._made().declines(problem):
+            if self.solver == "benders" and (problem.objective != "flights" or problem.sites):
+                assert self._made().declines(problem), file
                 continue
             result = mmssso.solve(problem, self._made(), **self._budget(problem))
             if self.is_exact_for(problem):

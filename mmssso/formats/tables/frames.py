@@ -1,7 +1,6 @@
 """A problem from pandas DataFrames, each read as a sheet with its header in row 1."""
 
 from collections.abc import Mapping
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from mmssso.errors import InputError
 from mmssso.formats.flags import Flags
 from mmssso.formats.fleet import finish
 from mmssso.formats.tables.problem_in import from_sheets
-from mmssso.formats.tables.sheet import Cell, Sheet, cleaned, refuse_large, text_of
+from mmssso.formats.tables.sheet import Cell, Sheet, cell_of, refuse_large, text_of
 from mmssso.model.problem import Problem, misplaced
 from mmssso.model.scalars import is_pandas, plain, scalar
 
@@ -56,10 +55,6 @@ def _cell(value: Any) -> Cell:
     value = scalar(value)
     if value is None:
         return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float | date):
-        return value
     if isinstance(value, list | tuple | np.ndarray):
         return "; ".join(text_of(_cell(item)) for item in value)
-    return cleaned(str(value))
+    return cell_of(value)

@@ -1,7 +1,7 @@
 """What a header means. A role's words are listed best first: a weaker one yields to a better."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from mmssso.formats.names import measure_of, plain, sizes_in, split_unit, squeezed, usual_size
@@ -166,6 +166,10 @@ class Header(NamedTuple):
         """Whether it is made of words that headers use."""
         known = self.mark or self.is_size or squeezed(self.word) in _KNOWN
         return bool(known) or is_keyword(self.word)
+
+
+def roles_in(found: Iterable[Header], vocabulary: Vocabulary) -> set[str]:
+    return {role[0] for header in found if (role := header.role(vocabulary))}
 
 
 def likeness(row: Sequence[Cell]) -> tuple[int, int]:

@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -12,7 +11,7 @@ from mmssso.errors import InputError
 from mmssso.formats.files import File
 from mmssso.formats.names import measure_of
 from mmssso.formats.tables import opendocument
-from mmssso.formats.tables.sheet import Cell, Sheet, cleaned, fill_merged, refuse_large
+from mmssso.formats.tables.sheet import Cell, Sheet, cell_of, fill_merged, refuse_large
 
 # Records of an XLS file ([MS-XLS] 2.4.122, 2.4.221): a font that is struck out, a hidden row.
 _STRUCK_FONT = re.compile(
@@ -50,17 +49,11 @@ def _sheet(book: CalamineWorkbook, page: Any, path: File) -> Sheet:
     height, width = (n + 1 for n in found.end or (0, 0))
     refuse_large(page.name, height, height * width, path)
     values = found.to_python(skip_empty_area=False)
-    rows: list[Sequence[Cell]] = [[_cell(value) for value in row] for row in values]
+    rows: list[Sequence[Cell]] = [[cell_of(value) for value in row] for row in values]
     for (top, left), (bottom, _) in found.merged_cell_ranges or ():
         fill_merged(rows, top, bottom, left)
     is_blank = all(row.count("") == len(row) for row in rows)
     return Sheet([] if is_blank else rows, page.name, page.visible != SheetVisibleEnum.Visible)
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, bool):
-        return str(value).upper()
-    return value if isinstance(value, int | float | date) else cleaned(str(value))
 
 
 def _unseen(content: bytes) -> list[str]:

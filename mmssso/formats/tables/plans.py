@@ -89,8 +89,7 @@ def to_xlsx(result: Outcome) -> bytes:
 
 def _plan_sheet(sheets: list[Sheet], path: File) -> Sheet:
     def has_both_columns(sheet: Sheet) -> bool:
-        roles = {role[0] for header in header_of(sheet) if (role := header.role(headers.PLAN))}
-        return {"id", "flight"} <= roles
+        return {"id", "flight"} <= headers.roles_in(header_of(sheet), headers.PLAN)
 
     visible = [sheet for sheet in sheets if not sheet.hidden]
     named = [sheet for sheet in visible if squeezed(sheet.name) == "plan"]

@@ -91,6 +91,13 @@ def fill_merged(rows: list[Sequence[Cell]], top: int, bottom: int, k: int) -> No
             rows[at] = [*row[:k], *[""] * (k - len(row)), cell, *row[k + 1 :]]
 
 
+def cell_of(value: object) -> Cell:
+    """A library's value as a spreadsheet would show it."""
+    if isinstance(value, bool):
+        return str(value).upper()
+    return value if isinstance(value, int | float | date) else cleaned(str(value))
+
+
 def guarded(text: str) -> str:
     """Text with an apostrophe before it, if a spreadsheet would not leave it as typed."""
     if text != text.strip():

@@ -1,6 +1,7 @@
 """Opening a file as sheets, and telling which sheet of a workbook holds what."""
 
 import shlex
+from functools import partial
 
 from mmssso.errors import InputError
 from mmssso.formats.draft import Draft
@@ -107,7 +108,7 @@ def _by_name(sheets: list[Sheet]) -> dict[str, Sheet]:
     for sheet in sheets:
         vocabulary = _RELATIONS.get(key := squeezed(sheet.name), {})
         found = header_of(sheet) if vocabulary else ()
-        if len({role[0] for header in found if (role := header.role(vocabulary))}) == 2:
+        if len(headers.roles_in(found, vocabulary)) == 2:
             held[key] = sheet
     return held | _operations(sheets)
 
@@ -118,17 +119,14 @@ def _operations(sheets: list[Sheet]) -> dict[str, Sheet]:
     for sheet in sheets:
         if (key := squeezed(sheet.name)) in _OPERATIONS:
             vocabulary, needed = _OPERATIONS[key]
-            if needed <= {role[0] for h in header_of(sheet) if (role := h.role(vocabulary))}:
+            if needed <= headers.roles_in(header_of(sheet), vocabulary):
                 held[key] = sheet
     return held if len(held) == len(_OPERATIONS) else {}
 
 
 def _guess(sheet: Sheet) -> str | None:
     found = header_of(sheet)
-
-    def roles(vocabulary: headers.Vocabulary) -> set[str]:
-        return {role[0] for header in found if (role := header.role(vocabulary))}
-
+    roles = partial(headers.roles_in, found)
     words, sized = {squeezed(header.word) for header in found}, any(h.is_size for h in found)
     if {"between", "value"} <= roles(headers.RULES) and not sized:
         return "interference"

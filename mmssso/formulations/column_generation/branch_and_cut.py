@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 
 from mmssso.core.run import Run
 from mmssso.core.workers import side_by_side
+from mmssso.formulations.backends.simplex import DUAL_SIMPLEX, PRIMAL_SIMPLEX
 from mmssso.formulations.column_generation.columns import Columns, joined
 from mmssso.formulations.column_generation.counting_rows import CountingRow
 from mmssso.formulations.column_generation.cuts import Fractions
 from mmssso.formulations.column_generation.exact_cover import offer_every_plan
 from mmssso.formulations.column_generation.generation import Generation
-from mmssso.formulations.column_generation.master import DUAL_SIMPLEX, PRIMAL_SIMPLEX, MasterDuals
+from mmssso.formulations.column_generation.master import MasterDuals
 from mmssso.model.arrays import TINY, Bools, Floats, Ints
 from mmssso.search.recombination import method as recombination
 

@@ -2,20 +2,22 @@
 
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from mmssso.analysis.rounding import EPSILON
 from mmssso.core.run import Run
 from mmssso.formulations.backends.highs import new_highs
+from mmssso.formulations.backends.simplex import (
+    DUAL_SIMPLEX,
+    PRIMAL_SIMPLEX,
+    reoptimise,
+    simplex_steps,
+)
 from mmssso.formulations.column_generation.columns import Columns, joined
 from mmssso.formulations.column_generation.counting_rows import CountingRow, charges, counted_in
 from mmssso.model.arrays import Bools, Floats, Ints
 
-DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 COLUMNS_A_ROW = 12
-# Thousands of small solves cannot afford a callback, so limits are heeded between these.
-STEPS_AT_ONCE = 500
 TRIAL_STEPS = 100
 # In units: a column must gain more than this to be added. HiGHS's own tolerance is a tenth of it.
 PRICING_TOLERANCE = 1e-6
@@ -88,7 +90,7 @@ class Master:
 
     def relax(self, run: Run, method: int = PRIMAL_SIMPLEX) -> MasterDuals | None:
         """Solve from the last basis: the primal method suits new columns, the dual new rows."""
-        if not self._solve(run, method):
+        if not reoptimise(self.highs, run, method, run.should_stop):
             return None
         duals = np.array(self.highs.getSolution().row_dual) * self.unit
         modules, kinds, row_duals = np.split(duals, [self.modules, self._first_counting_row])
@@ -100,7 +102,7 @@ class Master:
         """An estimate, from a few steps on these columns alone, of the value with the row."""
         basis = self.highs.getBasis()
         self.add_counting_rows([row])
-        self._simplex(run, DUAL_SIMPLEX, TRIAL_STEPS)
+        simplex_steps(self.highs, run, DUAL_SIMPLEX, TRIAL_STEPS)
         value = self.value
         self.counting_rows.pop()
         self.highs.deleteRows(
@@ -130,26 +132,6 @@ class Master:
         paid = np.add.reduceat(duals.modules[columns.modules], columns.start[:-1])
         row_duals = charges(columns, self.counting_rows, duals.counting_rows, self.modules)
         return np.asarray(columns.cost - paid - duals.kinds[columns.kind] - row_duals)
-
-    def _solve(self, run: Run, method: int) -> bool:
-        failures, steps = 0, STEPS_AT_ONCE
-        while failures < 2 and not run.should_stop():
-            status = self._simplex(run, method, steps)
-            # With equal costs, as in packing, the dual method can tread water for ever.
-            method, steps = PRIMAL_SIMPLEX, steps + STEPS_AT_ONCE // 2
-            if status == highspy.HighsModelStatus.kOptimal:
-                return True
-            if status != highspy.HighsModelStatus.kIterationLimit:
-                failures += 1  # numerical trouble, which a fresh start mostly cures
-                self.highs.clearSolver()
-        return False
-
-    def _simplex(self, run: Run, method: int, steps: int) -> highspy.HighsModelStatus:
-        self.highs.setOptionValue("simplex_strategy", method)
-        self.highs.setOptionValue("simplex_iteration_limit", steps)
-        self.highs.run()
-        run.spend(1 + max(0, self.highs.getInfo().simplex_iteration_count))
-        return self.highs.getModelStatus()
 
     def _add_rows(self, lower: Floats, upper: Floats, entries: Bools) -> None:
         row, column = np.nonzero(entries)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mmssso.core.run import Run
 from mmssso.formulations.backends.highs import new_highs
-from mmssso.formulations.column_generation.master import DUAL_SIMPLEX, PRIMAL_SIMPLEX, STEPS_AT_ONCE
+from mmssso.formulations.backends.simplex import DUAL_SIMPLEX, PRIMAL_SIMPLEX, reoptimise
 from mmssso.formulations.cutting_stock.pricing import Cut, PatternPricer
 from mmssso.formulations.cutting_stock.stock import CuttingProblem, Pattern
 from mmssso.model.arrays import Floats, Ints
@@ -81,25 +81,12 @@ class PatternMaster:
 
     def solve(self, run: Run) -> bool:
         """Find `value` over the patterns at hand. Returns whether that could be done."""
-        highs, failures, steps = self._highs, 0, STEPS_AT_ONCE
-        while failures < 2 and not (run.should_stop() or run.solved):
-            highs.setOptionValue("simplex_strategy", self._method)
-            highs.setOptionValue("simplex_iteration_limit", steps)
-            highs.run()
-            run.spend(1 + max(0, highs.getInfo().simplex_iteration_count))
-            status = highs.getModelStatus()
-            self._method, steps = PRIMAL_SIMPLEX, steps + STEPS_AT_ONCE // 2
-            if status == highspy.HighsModelStatus.kOptimal:
-                self.value, self._solution = (
-                    highs.getObjectiveValue() * self.unit,
-                    highs.getSolution(),
-                )
-                self._solved_patterns = self.patterns.copy()
-                return True
-            if status != highspy.HighsModelStatus.kIterationLimit:
-                failures += 1
-                highs.clearSolver()
-        return False
+        highs, method, self._method = self._highs, self._method, PRIMAL_SIMPLEX
+        if not reoptimise(highs, run, method, lambda: run.should_stop() or run.solved):
+            return False
+        self.value, self._solution = highs.getObjectiveValue() * self.unit, highs.getSolution()
+        self._solved_patterns = self.patterns.copy()
+        return True
 
     def flown(self) -> list[tuple[Pattern, float]]:
         """The patterns of the last solution, and how often it flies each."""
