@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 DATA = Path(__file__).parents[1] / "data" / "release-1"
+SECOND = DATA.with_name("release-2")
 
 
 def words(text):
@@ -31,23 +32,32 @@ FEATURES = words(
     "windows gap flight_windows capacity max_modules count costs allowed locks hints priorities "
     "rules never assignment_costs spare conflict_penalty sites scales nine_decimals negative_sizes"
 )
+RULES = words("leave_cost together before spacing higher_order")
+KEYS = PARTS | {"Problem": PROBLEM_KEYS}
+SECOND_KEYS = KEYS | {
+    "Problem": [*PROBLEM_KEYS, *words("together before spacing activities supplies")],
+    "Module": [*PARTS["Module"], "leave_cost"],
+    "Activity": words("id start end level uses"),
+    "Supply": words("id amount size stock reserve hold"),
+}
 
 
-def plain(value):
+def plain(value, released=KEYS):
     """A problem or a part of one as JSON values, with only the released keys."""
-    if keys := (PARTS | {"Problem": PROBLEM_KEYS}).get(type(value).__name__):
-        return {key: plain(getattr(value, key)) for key in keys}
+    if keys := released.get(type(value).__name__):
+        return {key: plain(getattr(value, key), released) for key in keys}
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: plain(item, released) for key, item in value.items()}
     if isinstance(value, tuple | list):
-        return [plain(item) for item in value]
+        return [plain(item, released) for item in value]
     if isinstance(value, int | float):
         return float(value)
     return None if value is None else str(value)
 
 
-def fingerprint(problem):
-    return hashlib.sha256(json.dumps(plain(problem), sort_keys=True).encode()).hexdigest()[:16]
+def fingerprint(problem, released=KEYS):
+    text = json.dumps(plain(problem, released), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def holds(whole, part):

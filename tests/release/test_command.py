@@ -13,17 +13,25 @@ from .common import RESULT_KEYS, holds, words
 
 pytestmark = pytest.mark.usefixtures("here")
 
-READING = "--format --objective --capacity --flights --encoding --decimal --dates"
+READING = (
+    "--format --objective --capacity --flights --encoding --decimal --dates "
+    "--carry-most --sheet --column --sizes --skip-bad-rows --config"
+)
 LIMITS = "--time-limit --iterations --seed --workers"
+SOLVING = f"{READING} {LIMITS} --solver --option --json -o"
 FLAGS = {
-    "solve": f"{READING} {LIMITS} --solver --option --config --start --json -o",
+    "solve": f"{SOLVING} --start",
+    "replan": f"{SOLVING} --start --cancel --delay --flown-until --move-cost",
+    "tradeoff": f"{SOLVING} --vary",
+    "inspect": f"{READING} --all --json",
+    "export": f"{READING} --solver --option --json -o",
     "check": f"{READING} --json -o",
     "compare": f"{READING} {LIMITS} --solvers --json -o",
     "convert": READING,
     "example": "-o --force",
     "solvers": "",
     "deck": "--time-limit",
-    "bench": "--data --out --jobs --scheduler --sets --solvers --quick --report",
+    "bench": "--data --out --jobs --scheduler --sets --solvers --quick --report --force",
 }
 INTERRUPTING = """
 import os, signal, time
@@ -44,7 +52,7 @@ class Interrupts:
 def test_each_command_takes_its_flags(command, name):
     assert set(re.findall(r"-[-\w]+", command(f"{name} --help").out)) >= set(words(FLAGS[name]))
     # An unknown flag is refused even beside --help.
-    bare = words("--json --force --quick --report")
+    bare = words("--json --force --quick --report --all --skip-bad-rows")
     line = " ".join(flag if flag in bare else f"{flag} 1" for flag in words(FLAGS[name]))
     command(f"{name} --help {line}")
     command(f"{name} --help --no-such-flag", 2)
@@ -101,6 +109,10 @@ def test_the_reading_flags_keep_their_meaning(command, here):
         ("gset --flights 2", "3 2\n1 2 1\n2 3 1\n", 3),
         ("vbp", "2\n9 9\n1\n3 4 2\n", 2),
         ("bpp", "3\n10\n4 5 6\n", 3),
+        ("vsbpp", "2\n10 2 3\n6 1 2\n2\n4 2\n5 1\n", 3),
+        ("sscflp", "2 3\n9 9\n5 6\n1 2 3\n1 2\n3 4\n5 6\n", 3),
+        ("gap", "2 3\n1 2 3\n4 5 6\n1 1 1\n2 2 2\n3 4\n", 3),
+        ("dimacs", "c a path\np edge 3 2\ne 1 2\ne 2 3\n", 3),
     ],
 )
 def test_the_published_formats_are_read(command, here, flags, text, modules):
@@ -118,7 +130,7 @@ def test_compare_gives_results_and_what_was_skipped(command, here):
 
 def test_the_examples_are_written_and_the_deck_runs(command):
     listing = command("example").out
-    for file in words("lunar.json template.csv five.deck station.deck"):
+    for file in words("lunar.json outpost.json base.toml template.csv five.deck station.deck"):
         name = file.partition(".")[0]
         assert name in listing
         command(f"example {name} -o {file}")
