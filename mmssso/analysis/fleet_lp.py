@@ -9,7 +9,6 @@ which a flight holds only so much. The duals put a price on each measure.
 from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 
 from mmssso.model.arrays import Arrays, Floats, Ints
 
@@ -57,6 +56,8 @@ def binding_measures(a: Arrays, flights: Ints) -> Measures:
 
 def fleet_duals(demand: Floats, room: Floats, cost: Floats, count: Ints) -> Duals:
     """Solve the dual. Its bound is worked out afresh, so it owes nothing to the LP's tolerances."""
+    from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]  # slow to import
+
     price, wanted, unit = np.zeros(len(demand)), np.flatnonzero(demand > 0), cost.max() or 1.0
     lp = pywraplp.Solver.CreateSolver("GLOP")
     # The limit keeps the dual finite where the whole fleet is too small.

@@ -2,7 +2,15 @@
 
 import numpy as np
 
+from mmssso.analysis.bounds import fewest_flights
+from mmssso.analysis.fleet_lp import binding_measures, kinds_of
 from mmssso.model.arrays import Arrays
+
+MOST_KINDS = 32
+# Pricing has to branch over loads, so it wants no more modules a flight than this.
+SMALL_LOAD = 9
+# Enumeration settles this many modules at once; up to the second figure it is worth a try.
+ENUMERATE_FIRST, ENUMERATE_LAST = 13, 30
 
 
 def is_plain_packing(a: Arrays) -> bool:
@@ -26,3 +34,19 @@ def has_common_date(a: Arrays) -> bool:
 def has_one_kind(a: Arrays) -> bool:
     """Whether all the flights are alike."""
     return not a.flight_kinds().any()
+
+
+def has_small_loads(a: Arrays) -> bool:
+    return a.modules <= SMALL_LOAD * (fewest_flights(a) if a.fewest_flights else a.flights)
+
+
+def why_no_campaign(a: Arrays) -> str | None:
+    """A campaign has a few kinds of flight to pay for, and dates or several sizes."""
+    if a.has_sites or a.soft_dates or a.overhang().any() or a.dummy.any():
+        return "it takes no sites, conflict_penalty, negative sizes or leave_cost"
+    sample = kinds_of(a).sample
+    if len(sample) > MOST_KINDS or not a.cost.any():
+        return f"it is for up to {MOST_KINDS} kinds of flight, at a price"
+    if not (a.dates_bind or (len(sample) > 1 and binding_measures(a, sample).need.shape[1] > 1)):
+        return "it needs dates, or a mixed fleet with several sizes"
+    return None

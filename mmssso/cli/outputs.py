@@ -47,10 +47,16 @@ def check_outputs(
             raise InputError("is an input, and would be lost; write to another file", path)
 
 
-def deliver(result: "Result", out: TextIO, as_json: bool, outputs: Sequence[Path]) -> NoReturn:
+def deliver(
+    result: "Result",
+    out: TextIO,
+    as_json: bool,
+    outputs: Sequence[Path],
+    show_methods: bool = False,
+) -> NoReturn:
     """Write the files, print the result, and exit as it deserves."""
     ctrl_c.hold()
-    from mmssso.report.terminal import manifest
+    from mmssso.report.terminal import manifest, methods_used
 
     has_plan = result.valid if result.revision else result.assignment is not None
     if result.stop == "interrupted" and not has_plan:
@@ -58,6 +64,8 @@ def deliver(result: "Result", out: TextIO, as_json: bool, outputs: Sequence[Path
     saved = _save(result, outputs, lambda path: dispatch.write_plan(result, path))
     plans = [path for path in saved.written if extension(path) != ".html"]
     emit(result.to_json() + "\n" if as_json else manifest(result, out, plans), out)
+    if show_methods and not as_json:  # the JSON has them anyway
+        emit("\n" + methods_used(result, out), out)
     _leave(saved, ExitStatus.of(valid=result.valid, interrupted=result.stop == "interrupted"))
 
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
 from mmssso.cli import flags, streams
 from mmssso.cli.flags import flag
 from mmssso.cli.interrupts import ctrl_c
@@ -32,6 +34,10 @@ def solve(
     ] = None,
     *,
     reading: Reading,
+    show_methods: Annotated[
+        bool,
+        typer.Option("--show-methods", help="Say which methods ran, and why the others did not."),
+    ] = False,
     as_json: flags.Json = False,
     output: flags.Outputs = None,
 ) -> None:
@@ -55,7 +61,7 @@ def solve(
     plan = reading.plan(start, problem) if start else None
     with blaming(file):
         result = run_in_view(solving.solve, settings, problem=problem, start=plan)
-    deliver(result, out, as_json, output or ())
+    deliver(result, out, as_json, output or (), show_methods)
 
 
 def run_in_view(

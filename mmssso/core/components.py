@@ -9,6 +9,7 @@ import numpy as np
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.decomposition import Component, components
 from mmssso.analysis.rounding import sum_down
+from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.run import Run
 from mmssso.model.arrays import UNPLACED, Ints
 from mmssso.model.evaluator import Score
@@ -36,13 +37,15 @@ def prove_components(run: Run, prover: Callable[[Run], None]) -> None:
             return
         share = piece.modules / sum(later.modules for later in pieces[k:])
         part = run.part(math.sqrt(share), arrays=piece, on_plan=partial(merge, component))
-        part.prove(bounds[k])
+        with credited(CHEAP_BOUND):
+            part.prove(bounds[k])
         if np.isin(plan[component.modules], component.flights).all():
             part.offer(np.searchsorted(component.flights, plan[component.modules]))
         prover(part)
         # A component's value is rounded, which matters where the values of two nearly cancel.
         bounds[k] = part.bound - (math.ulp(part.bound) if math.isfinite(part.bound) else 0)
         are_solved &= part.solved
-        run.prove(sum_down(bounds))
+        with credited(part.proved_by):
+            run.prove(sum_down(bounds))
     if are_solved and not run.solved:  # their tolerances add up to more than that of the whole
         prover(run)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from mmssso.core.budget import Limits
+from mmssso.core.ledger import MethodUse
 from mmssso.core.proofs import relative_gap
 from mmssso.core.revision import Revision
 from mmssso.core.run import Progress, Stop
@@ -62,6 +63,9 @@ class Outcome:
     versions: Mapping[str, str] = field(repr=False)
     problem: Problem = field(repr=False, compare=False)
     revision: Revision | None = field(default=None, repr=False)
+    found_by: str | None = field(default=None, repr=False)
+    proved_by: str | None = field(default=None, repr=False)
+    methods: tuple[MethodUse, ...] = field(default=(), repr=False)
 
     @property
     def moves(self) -> int | None:

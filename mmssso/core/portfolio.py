@@ -1,34 +1,30 @@
 """Shares a run between methods, moving time to whichever is gaining."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from mmssso.core.run import Run
 
-# The methods' first turns take this much of the budget between them.
-TRIAL_SHARE = 0.6
+
+class Turn(NamedTuple):
+    take: Callable[[Run], None]
+    share: float = 1.0  # of the budget that is left when it starts
 
 
-def take_turns(run: Run, methods: Sequence[Callable[[Run], None]]) -> None:
-    """Give each method a turn, and the rest to the last one that narrowed the gap.
+def take_turns(run: Run, turns: Iterable[Turn]) -> None:
+    """Give each method its turn. The rest goes to those that were cut short, and first to the
+    last of them that narrowed the gap.
 
-    Each turn starts from the best that the others reached, so a later gain is a harder one. If
-    that method stalls, the time passes on to the others.
+    Each turn starts from the best that the others reached, so a later gain is a harder one.
     """
-    leader, unfinished = 0, list(range(len(methods)))
-    for k, method in enumerate(methods if len(methods) > 1 else ()):
-        if _is_over(run):
+    unfinished: list[Turn] = []
+    for turn in () if run.is_over else turns:
+        before, part = (run.value, run.bound), run.part(turn.share) if turn.share < 1 else run
+        turn.take(part)
+        if run.is_over:
             return
-        before = run.value, run.bound
-        turn = run.part(TRIAL_SHARE / (len(methods) - k * TRIAL_SHARE))
-        method(turn)
-        leader = leader if (run.value, run.bound) == before else k
-        if turn.used < 0.5:  # it has stalled by itself
-            unfinished.remove(k)
-    for k in sorted(unfinished, key=lambda k: k != leader):
-        if not _is_over(run):
-            methods[k](run)
-
-
-def _is_over(run: Run) -> bool:
-    """Even with no time, or no valid plan to find, the user is owed a best attempt."""
-    return run.plan is not None and (run.solved or run.should_stop())
+        if part.has_run_out:
+            unfinished.insert(len(unfinished) if (run.value, run.bound) == before else 0, turn)
+    for turn in unfinished:
+        if not run.is_over:
+            turn.take(run)

@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 from collections.abc import Callable, Sequence
+from datetime import date
 from typing import Literal, NamedTuple
 from weakref import WeakSet
 
@@ -11,15 +12,18 @@ import numpy as np
 
 from mmssso.analysis.precision import Precision
 from mmssso.core.budget import Limits
+from mmssso.core.ledger import Ledger, credited, finder
 from mmssso.errors import SolverError
 from mmssso.jit.clock import Clock
-from mmssso.model.arrays import UNPLACED, Arrays, Ints
+from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
+from mmssso.model.encoding import time_number
 from mmssso.model.evaluator import Score, evaluate
 
 # MIP solvers call a variable whole within 1e-6 or 1e-5.
 INTEGRALITY = 1e-5
 
 Stop = Literal["finished", "time", "iterations", "interrupted"]
+Launches = Sequence[float | date | None] | Floats
 
 
 class Progress(NamedTuple):
@@ -49,7 +53,6 @@ class Run:
         self.arrays = arrays
         self.precision = Precision(arrays)
         self.seed = limits.seed
-        self.workers = limits.workers or 1
         self.start = np.full(arrays.modules, UNPLACED) if start is None else start
         self.plan: Ints | None = None
         self.score: Score | None = None
@@ -59,6 +62,11 @@ class Run:
         self.warnings: list[str] = []
         self.is_surrogate = False
         self.clock = clock or Clock()
+        self.ledger = Ledger()
+        self.method: str | None = None  # that is at work here
+        self.found_by: str | None = None
+        self.proved_by: str | None = None
+        self._workers = limits.workers
         self._began = 0.0
         self._seconds = math.inf if limits.time_limit is None else limits.time_limit
         self._iterations = math.inf if limits.iterations is None else limits.iterations
@@ -66,14 +74,14 @@ class Run:
         self._interrupted = threading.Event()
         self._lock = threading.RLock()
         self._parent: Run | None = None
-        self._purpose: Run | None = None
+        self._endings: list[Callable[[], bool]] = []
         self._parts: WeakSet[Run] = WeakSet()
         self._on_plan: Callable[[Ints, Score], object] | None = None
         self._on_bound: Callable[[float], None] | None = None
 
     # What a solver reports
 
-    def offer(self, plan: Sequence[int] | Ints) -> Score:
+    def offer(self, plan: Sequence[int] | Ints, launches: Launches | None = None) -> Score:
         """Have the evaluator score a plan, and keep it if it is the best so far.
 
         Positions within 1e-5 of a whole number, as a MIP solver gives them, are rounded.
@@ -82,6 +90,9 @@ class Run:
         ----------
         plan
             Each module's flight, as a position in `problem.fleet`.
+        launches
+            Each flight's launch, in the order of `problem.fleet`. They are checked as part of the
+            plan. The evaluator finds any that is `None` or NaN, and all if none are given.
 
         Returns
         -------
@@ -91,11 +102,13 @@ class Run:
         Raises
         ------
         SolverError
-            If the plan does not give each module a position.
+            If the plan does not give each module a position, or each flight a launch.
         """
         flights = _positions(plan, self.arrays)
-        score = evaluate(self.arrays, flights)
-        self._keep(flights, score)
+        times = None if launches is None else _times(launches, self.arrays)
+        score = evaluate(self.arrays, flights, times)
+        with credited(finder.get() or self.method):
+            self._keep(flights, score)
         return score
 
     def prove(self, bound: float) -> None:
@@ -115,15 +128,17 @@ class Run:
             raise SolverError("a bound must be a number, and this one is NaN")
         # Rounding may pass the best value by its last bit.
         bound = min(self.precision.rounded_up(float(bound)), max(float(bound), self.value))
+        method = finder.get() or self.method
         with self._lock:
             if bound <= self.bound:
                 return
-            self.bound = bound
+            self.bound, self.proved_by = bound, method
             self._record()
-        for other in self._listeners():
-            other.prove(bound)
-        if self._on_bound:
-            self._on_bound(bound)
+        with credited(method):
+            for other in self._listeners():
+                other.prove(bound)
+            if self._on_bound:
+                self._on_bound(bound)
 
     def prove_infeasible(self) -> None:
         """Record that every plan breaks a hard rule."""
@@ -156,6 +171,15 @@ class Run:
     def should_stop(self) -> bool:
         """Whether the budget is spent, or the user has interrupted."""
         return self.stop != "finished"
+
+    @property
+    def workers(self) -> int:
+        """How many cores to use. A part follows its parent, unless it is given its own number."""
+        return self._workers or (self._parent.workers if self._parent else 1)
+
+    @workers.setter
+    def workers(self, count: int) -> None:
+        self._workers = count
 
     @property
     def seconds(self) -> float:
@@ -203,6 +227,16 @@ class Run:
         return "time" if self._given_up else "finished"
 
     @property
+    def has_run_out(self) -> bool:
+        """Whether the budget ended before the problem was solved."""
+        return self.stop in ("time", "iterations") and not self.solved
+
+    @property
+    def is_over(self) -> bool:
+        """Even with no time, or no valid plan to find, the user is owed a best attempt."""
+        return self.plan is not None and (self.solved or self.should_stop())
+
+    @property
     def is_repeatable(self) -> bool:
         """Whether there is a work budget, so that no choice may depend on timing."""
         return self._iterations < math.inf
@@ -217,7 +251,7 @@ class Run:
 
     @property
     def is_interrupted(self) -> bool:
-        if self._interrupted.is_set() or (self._purpose and self._purpose.solved):
+        if self._interrupted.is_set() or any(has_come() for has_come in self._endings):
             return True
         return bool(self._parent and self._parent.is_interrupted)
 
@@ -245,16 +279,18 @@ class Run:
         work = self.iterations_left * (share if work_share is None else work_share)
         child._iterations = math.ceil(work) if self.is_repeatable else math.inf
         child._parent, child._on_plan, child._on_bound = self, on_plan, on_bound
+        child._workers = None
         if arrays is None:
             with self._lock:
                 child.plan, child.score, child.bound = self.snapshot()
+                child.found_by, child.proved_by = self.found_by, self.proved_by
                 self._parts.add(child)
             child.start = self.start
         return child
 
-    def ends_with(self, other: "Run") -> None:
-        """Stop this run once another is solved, as a relaxation need not outlast its problem."""
-        self._purpose = other
+    def ends_when(self, condition: Callable[[], bool]) -> None:
+        """Interrupt this run for as long as a condition holds."""
+        self._endings.append(condition)
 
     def aside(self, seconds: float | None, iterations: int | None) -> "Run":
         """A run with a budget of its own, which only an interrupt shares with this one."""
@@ -267,6 +303,11 @@ class Run:
         with self._lock:
             return self.plan, self.score, self.bound
 
+    def incumbent(self) -> tuple[Ints | None, float]:
+        """The best plan and its `value`, from one moment."""
+        with self._lock:
+            return self.plan, self.value
+
     def progress(self) -> Progress:
         value, bound = (x if math.isfinite(x) else None for x in (self.value, self.bound))
         return Progress(self.seconds, value, bound)
@@ -274,6 +315,7 @@ class Run:
     def _from_now(self, arrays: Arrays, seconds: float | None, iterations: int | None) -> "Run":
         run = Run(arrays, Limits(seconds, iterations, self.seed, self.workers), clock=self.clock)
         run._began, run.warnings = self.clock.now(), self.warnings
+        run.ledger, run.method = self.ledger, self.method
         if arrays is self.arrays:
             run.precision = self.precision
         return run
@@ -285,6 +327,9 @@ class Run:
                 tied = score.rank == self.score.rank and plan.tobytes() >= self.plan.tobytes()
                 if tied or score.rank > self.score.rank:
                     return
+            # Levelling a plan's loads takes no credit from the method that reached its value.
+            if self.score is None or score.rank[:2] < self.score.rank[:2]:
+                self.found_by = finder.get()
             self.plan, self.score = plan, score
             self._record()
         for other in self._listeners():
@@ -320,3 +365,18 @@ def _positions(plan: Sequence[int] | Ints, a: Arrays) -> Ints:
         i = is_near.argmin()
         raise SolverError(f"{rule}, from 0 to {a.flights - 1}; module {i} has {given[i]:.10g}")
     return np.asarray(whole, dtype=np.int64)
+
+
+def _times(launches: Launches, a: Arrays) -> Floats:
+    """[flight] As the arrays count time. The dummy flight's may be left out."""
+    rule = "launches must give each flight of the fleet a number, a date or None"
+    try:
+        if not isinstance(launches, np.ndarray) or launches.dtype == object:
+            launches = [time_number(launch, math.nan) for launch in launches]
+        times = np.array(launches, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise SolverError(f"{rule}: {error}") from None
+    real = a.flights - int(a.dummy.sum())
+    if times.shape not in ((real,), (a.flights,)) or np.isinf(times[:real]).any():
+        raise SolverError(f"{rule}; there are {real}, and these have shape {times.shape}")
+    return np.append(times[:real], [math.nan] * (a.flights - real))

@@ -5,10 +5,12 @@ from typing import ClassVar, Protocol, runtime_checkable
 
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.presolve import presolve
+from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.run import Run
 from mmssso.model.encoding import encode
+from mmssso.model.launches import spread
 from mmssso.model.problem import Problem
-from mmssso.model.schema import RULE_NAMES
+from mmssso.model.rules import RULES, undeclared
 
 
 @runtime_checkable
@@ -59,12 +61,11 @@ class ArraySolver:
 
 def reason_to_decline(solver: Solver, problem: Problem) -> str | None:
     """A rule of the problem that the solver does not declare, or else the solver's own reason."""
-    handles = getattr(solver, "handles", ())
-    unknown = problem.optional_rules.difference(handles)
-    if unknown and _takes_presolve(solver):
-        unknown = presolve(encode(problem)).arrays.optional_rules.difference(handles)
-    if unknown:
-        names = " or ".join(RULE_NAMES[rule] for rule in RULE_NAMES if rule in unknown)
+    handles, rules = getattr(solver, "handles", ()), problem.optional_rules
+    if undeclared(rules, handles) and _takes_presolve(solver):
+        left = presolve(encode(problem)).arrays.optional_rules
+        rules = left.union(name for name in rules if not RULES[name].is_presolved)
+    if names := undeclared(rules, handles):
         return f"it does not handle {names}; use auto, search, enumerate or cpsat"
     return solver.declines(problem)
 
@@ -79,11 +80,16 @@ def run_solver(solver: Solver, problem: Problem, run: Run) -> None:
     error = run.precision.error(0) if reduced.arrays.modules < run.arrays.modules else 0
     part = run.part(
         arrays=reduced.arrays,
-        on_plan=lambda plan, _: run.offer(reduced.postsolve(plan)),
+        on_plan=lambda plan, score: run.offer(
+            reduced.postsolve(plan), spread(score.launches, reduced.flight_of, run.arrays.flights)
+        ),
         on_bound=lambda bound: run.prove(bound - error),
     )
     part.start, part.precision = reduced.carried_over(run.start), run.precision
-    part.prove(max(run.bound, cheap_bound(part.arrays) if problem.optional_rules else run.bound))
+    with credited(CHEAP_BOUND):
+        part.prove(
+            max(run.bound, cheap_bound(part.arrays)) if problem.optional_rules else run.bound
+        )
     if run.plan is not None:
         part.offer(reduced.carried_over(run.plan))
     try:

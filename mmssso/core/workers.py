@@ -8,7 +8,7 @@ import numpy as np
 
 from mmssso.core.run import Run
 
-Method = Callable[[Run, np.random.Generator], None]
+Worker = Callable[[Run, np.random.Generator], None]
 
 
 def side_by_side(run: Run, tasks: Sequence[Callable[[Run], None]]) -> None:
@@ -28,11 +28,11 @@ def side_by_side(run: Run, tasks: Sequence[Callable[[Run], None]]) -> None:
         list(pool.map(work, tasks, parts))
 
 
-def on_workers(method: Method, run: Run, workers: int) -> None:
+def on_workers(work: Worker, run: Run) -> None:
     """Run independent copies of a method, each with its own seed."""
-    rngs = np.random.default_rng([run.seed, run.spent]).spawn(workers)
-    side_by_side(run, [partial(_seeded, method, rng) for rng in rngs])
+    rngs = np.random.default_rng([run.seed, run.spent]).spawn(run.workers)
+    side_by_side(run, [partial(_seeded, work, rng) for rng in rngs])
 
 
-def _seeded(method: Method, rng: np.random.Generator, run: Run) -> None:
-    method(run, rng)
+def _seeded(work: Worker, rng: np.random.Generator, run: Run) -> None:
+    work(run, rng)

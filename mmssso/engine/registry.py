@@ -13,10 +13,10 @@ from mmssso.wording import suggest
 
 GROUP = "mmssso.solvers"
 BUILT_IN = {
-    "auto": "mmssso.engine.auto:Auto",
-    "search": "mmssso.search.solver:Search",
+    "auto": "mmssso.methods.solvers:Auto",
+    "search": "mmssso.methods.solvers:Search",
     "switch": "mmssso.search.switch:Switch",
-    "enumerate": "mmssso.search.enumeration:Enumerate",
+    "enumerate": "mmssso.exact.enumeration.solver:Enumerate",
     "assignment-lp": "mmssso.formulations.assignment_lp:AssignmentLp",
     "configuration-ip": "mmssso.formulations.configuration_ip:ConfigurationIp",
     "column-generation": "mmssso.formulations.column_generation.solver:ColumnGeneration",

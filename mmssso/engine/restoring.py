@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from mmssso.core.budget import Limits
+from mmssso.core.ledger import MethodUse
 from mmssso.core.outcome import FORMAT, Explanation, Outcome, Status
 from mmssso.core.outcomes import Kind
 from mmssso.core.proofs import refuted_claim
@@ -43,6 +44,9 @@ class _Stored:
     explanation: tuple[Explanation, ...] = ()
     warnings: tuple[str, ...] = ()
     history: tuple[Progress, ...] = ()
+    found_by: str | None = None
+    proved_by: str | None = None
+    methods: tuple[MethodUse, ...] = ()
     cargo: dict[str, Any] | None = None
     options: dict[str, Any] = field(default_factory=dict)
     limits: dict[str, Any] = field(default_factory=dict)
@@ -96,6 +100,9 @@ def _scored(kind: type[Kind], keys: Mapping[str, Any], problem: Problem) -> Kind
             bound=bound,
             explanation=stored.explanation,
             history=stored.history,
+            found_by=stored.found_by,
+            proved_by=stored.proved_by,
+            methods=stored.methods,
             revision=_revision(keys) if "changes" in keys else None,
         )
     elif "status" in keys:

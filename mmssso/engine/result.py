@@ -42,6 +42,10 @@ class Result(Outcome):
         What was read, and what reading and solving warned of.
     seconds, iterations, history
         The time and work spent, and each gain in the value or the bound.
+    found_by, proved_by
+        The methods that gave the plan's value and the bound, or `None`.
+    methods
+        Each method that was considered, with its `name`, and its `seconds` or else `why_not`.
     seed, limits, versions, problem
         What it takes to repeat the run.
     storage, stock

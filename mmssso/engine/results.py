@@ -37,11 +37,15 @@ def outcome_of(
     stop: Stop,
     explanation: Sequence[Explanation] = (),
     plan: Ints | None,
+    launches: Floats | None = None,
     preferred_launches: Floats | None = None,
 ) -> Kind:
-    """The result that shows `plan`, which may leave modules unplaced, beside the run's bound."""
+    """The result that shows `plan`, which may leave modules unplaced, beside the run's bound.
+
+    Its own `launches` are scored with it. The preferred ones are kept where they are valid.
+    """
     bound, a = run.bound, run.arrays
-    score = evaluate(a, plan) if plan is not None and (plan != UNPLACED).all() else None
+    score = None if plan is None or UNPLACED in plan else evaluate(a, plan, launches)
     status: Status = "infeasible" if bound == math.inf else "unknown"
     if score and score.allowed:
         if refutes(score.value, bound):
@@ -71,6 +75,9 @@ def outcome_of(
         loads=loads,
         violations=violations,
         explanation=tuple(explanation),
+        found_by=run.found_by if score else None,
+        proved_by=run.proved_by if bound > -math.inf else None,
+        methods=run.ledger.uses(),
         cargo=cargo_of(problem, a),
         warnings=(*problem.reading_warnings, *run.warnings),
         options=options,

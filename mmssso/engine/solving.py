@@ -10,6 +10,7 @@ from mmssso import explain
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.numbering import in_launch_order, renumbered_like
 from mmssso.core.budget import Limits, core_count_warnings
+from mmssso.core.ledger import CHEAP_BOUND, START, credited
 from mmssso.core.outcome import Explanation
 from mmssso.core.run import Progress, Run, Stop
 from mmssso.core.solver import ArraySolver, Solver, reason_to_decline, run_solver
@@ -26,6 +27,7 @@ from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan, entry_of
 from mmssso.model.evaluator import evaluate
 from mmssso.model.late_launches import shown_launches
+from mmssso.model.launches import spread
 from mmssso.model.problem import Problem, misplaced, require_problem
 from mmssso.model.validation import likely_slips
 from mmssso.wording import named
@@ -98,12 +100,15 @@ def solve(
     run.warnings += start.warnings if start else ()
     run.start = start_plan(problem, start, run.warn)
     if start is not None and (run.start != UNPLACED).all():
-        run.offer(run.start)
+        with credited(START):
+            run.offer(run.start)
+    run.method = registry.name_of(solver)
     explanation: list[Explanation] = []
 
     def work() -> Stop:
-        run.prove(cheap_bound(run.arrays))
-        explanation.extend(explain.obvious(problem, run))
+        with credited(CHEAP_BOUND):
+            run.prove(cheap_bound(run.arrays))
+            explanation.extend(explain.obvious(problem, run))
         run_solver(solver, problem, run)
         stop = run.stop
         if not explanation:
@@ -111,7 +116,7 @@ def solve(
         return stop
 
     stop = supervise(work, run, limits, progress)
-    plan, launches = _numbered(problem, run, start, isinstance(solver, ArraySolver))
+    plan, offered, preferred = _numbered(problem, run, start, isinstance(solver, ArraySolver))
     result = outcome_of(
         Result,
         problem,
@@ -122,7 +127,8 @@ def solve(
         stop=stop,
         explanation=explanation,
         plan=plan,
-        preferred_launches=launches,
+        launches=offered,
+        preferred_launches=preferred,
     )
     if raise_on_interrupt and stop == "interrupted":
         raise KeyboardInterrupt
@@ -218,27 +224,41 @@ def start_plan(problem: Problem, start: Assignment | None, warn: Callable[[str],
 
 def _numbered(
     problem: Problem, run: Run, start: Assignment | None, is_ours: bool
-) -> tuple[Ints | None, Floats | None]:
-    """The best plan and the launches to prefer. Identical flights are as a start plan names them,
-    or else in launch order.
+) -> tuple[Ints | None, Floats | None, Floats | None]:
+    """The best plan, the launches that came with it, and those to prefer. Identical flights are
+    as a start plan names them, or else in launch order.
 
     A plugin chooses its flights by position, and so keeps its own numbers.
     """
-    a, (plan, score, _) = run.arrays, run.snapshot()
-    if plan is None or score is None:
-        return None, None
+    a, (found, score, _) = run.arrays, run.snapshot()
+    if found is None or score is None:
+        return None, None, None
     earlier = launch_times(problem, start.launches) if start else None
     is_placed = (run.start != UNPLACED) & (start is not None)
     if is_placed.all() and evaluate(a, run.start).rank <= score.rank:
-        return run.start, earlier
-    if not is_ours:
-        return plan, earlier
-    if is_placed.any():
-        return renumbered_like(plan, run.start, a.flight_kinds()), earlier
-    entry = entry_of(problem)
+        return run.start, None, earlier
+    plan, offered = found, score.launches
+    if is_ours and is_placed.any():
+        plan = renumbered_like(found, run.start, a.flight_kinds())
+    elif is_ours:
+        shown = shown_launches(problem, problem.modules, a, found, offered)
+        plan, earlier = in_launch_order(found, _interchangeable(problem, run), shown)
+    if offered is None:
+        return plan, None, earlier
+    offered = spread(offered[found], plan, a.flights)
+    assert offered is not None
+    return (
+        plan,
+        offered,
+        offered if earlier is None else np.where(np.isnan(offered), earlier, offered),
+    )
+
+
+def _interchangeable(problem: Problem, run: Run) -> Ints:
+    """[flight] A number shared by the copies of a flight that nothing tells apart."""
+    a, entry = run.arrays, entry_of(problem)
     entry = np.append(entry, np.full(a.flights - len(entry), len(problem.flights)))
     # A flight that is some module's `start` has been named too.
     is_hinted = np.isin(np.arange(a.flights), run.start)
     traits = [entry, a.flight_kinds(), np.where(is_hinted, np.arange(a.flights), UNPLACED)]
-    kinds = row_numbers(np.column_stack(traits))
-    return in_launch_order(plan, kinds, shown_launches(problem, problem.modules, a, plan, earlier))
+    return row_numbers(np.column_stack(traits))

@@ -46,19 +46,18 @@ def after_proof(problem: Problem, run: Run) -> list[Explanation]:
 def _explained(problem: Problem, run: Run, found: list[Shortage], budget: Run) -> list[Explanation]:
     # A valid plan has no date conflict, whatever one would cost.
     a = _monotone(run.arrays)._replace(soft_dates=False)
-    if not (run.arrays.overhang().any() and np.isfinite(a.capacity).any()):
+    is_eased = run.arrays.overhang().any() and np.isfinite(a.capacity).any()
+    if not is_eased and a.optional_rules == run.arrays.optional_rules:
         return list(explanations(Diagnosis(problem, a, found, budget)))
-    # The capacities are eased here, so that any figure would mislead.
+    # The rules are eased here, so that any figure would mislead.
     modules = infeasible_subset(a, found[0].modules, budget).modules
     text = f"No plan can carry {modules_text(problem, modules)}. {GENERAL_ADVICE}"
     return [explanation(problem, modules, reachable(a, modules), text)]
 
 
 def _monotone(a: Arrays) -> Arrays:
-    """A relaxation in which more cargo never makes a plan easier, as negative sizes could."""
-    if not a.overhang().any():
-        return a
-    return a._replace(size=np.maximum(a.size, 0), capacity=a.capacity + a.overhang())
+    """A relaxation in which more cargo never makes a plan easier."""
+    return a if a.is_monotone else a.for_partial_loads()._replace(size=np.maximum(a.size, 0))
 
 
 def _budget(run: Run, share: float = SHARE) -> Run:

@@ -45,7 +45,7 @@ def by_enumeration(a: Arrays, budget: Run) -> Answer:
         return Answer(_with_the_rest_left(a, firm, firm))
     if len(firm) > MOST_ENUMERATED:
         return Answer()
-    from mmssso.search.enumeration import any_plan
+    from mmssso.exact.enumeration.solver import any_plan
 
     seconds = budget.seconds_left
     nodes = max(100, CELLS_A_QUESTION // (len(firm) * part.flights))

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from mmssso.core.run import Run
+from mmssso.methods.scheduler import Scheduler, levelling_after
 from mmssso.model import limits
 from mmssso.model.arrays import Arrays, Floats, Ints, members
 from mmssso.model.evaluator import Score
@@ -39,11 +40,9 @@ def between_searches(run: Run, warm_start: bool) -> Iterator[Run]:
     if not (warm_start and (is_worth_starting or run.arrays.fewest_flights)):
         yield run
         return
-    from mmssso.search.solver import levelling_after, lower_value  # numba is slow to import
-
     with levelling_after(run) as for_value:
         if is_worth_starting and not for_value.solved:
-            lower_value(for_value.part(WARM_START_SHARE))
+            Scheduler(run).search(for_value.part(WARM_START_SHARE))
         yield for_value
 
 

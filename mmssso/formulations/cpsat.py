@@ -14,9 +14,10 @@ from mmssso.formulations.sat.side_constraints import add_side_constraints
 from mmssso.model.arrays import Arrays
 from mmssso.model.encoding import encode
 from mmssso.model.problem import Problem
-from mmssso.model.schema import RULE_NAMES
 
 MOST_BYTES_OF_EXPORTED_PAIRS = 2**28
+# The most modules × flights that `auto` tries to prove.
+MODELLED_CELLS = 4000
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class CpSat(cp_sat.CpSatBased):
     formulation: Literal["totals", "pairs"] = "totals"
     warm_start: bool | None = None
 
-    handles = RULE_NAMES
+    handles = ("leave_cost", "together", "before", "spacing", "higher_order")
 
     def declines(self, problem: Problem) -> str | None:
         if reason := too_large(BYTES_A_PLACE * len(problem.modules) * problem.usable_flights):
@@ -101,3 +102,16 @@ class CpSat(cp_sat.CpSatBased):
             interference.charge_totals(model)
         interference.charge_pairs(model, products=not squares)
         return model
+
+
+def why_not(a: Arrays) -> str | None:
+    if not a.optional_rules:
+        return "without optional rules, the other proofs are stronger"
+    if a.modules * a.flights > MODELLED_CELLS / (1 if a.fewest_flights else 10):
+        return "the model would be too large to prove"
+    return None
+
+
+def prove(run: Run) -> None:
+    with suppress(OutOfBudget):
+        CpSat().prove(run)

@@ -14,9 +14,11 @@ from mmssso.formulations.building import OutOfBudget, between_searches, too_larg
 from mmssso.formulations.sat import interference
 from mmssso.formulations.sat.model import BYTES_A_PLACE, Model
 from mmssso.formulations.sat.side_constraints import add_side_constraints
+from mmssso.model.arrays import Arrays
 from mmssso.model.encoding import encode
 from mmssso.model.problem import Problem
-from mmssso.model.schema import RULE_NAMES
+
+MODELLED_SITES = 25
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class QapModel(cp_sat.CpSatBased):
 
     warm_start: bool = True
 
-    handles = RULE_NAMES
+    handles = ("leave_cost", "together", "before", "spacing", "higher_order")
 
     def declines(self, problem: Problem) -> str | None:
         places = BYTES_A_PLACE * len(problem.modules) * problem.usable_flights
@@ -50,6 +52,17 @@ class QapModel(cp_sat.CpSatBased):
 
     def export(self, run: Run) -> Exported:
         return cp_sat.exported(_model(run))
+
+
+def why_not(a: Arrays) -> str | None:
+    if not (a.has_sites and a.modules <= a.flights <= MODELLED_SITES):
+        return f"it needs a site for each module, and at most {MODELLED_SITES}"
+    return None
+
+
+def prove(run: Run) -> None:
+    with suppress(OutOfBudget):
+        QapModel().prove(run)
 
 
 def _model(run: Run) -> Model:

@@ -4,11 +4,15 @@ Modules are numbered `i`, `j` and flights `s`, `t`, in the problem's order. A pl
 array that gives each module's flight, or `UNPLACED`.
 """
 
+from collections.abc import Iterable
+from enum import Enum, auto
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mmssso.model.rules import RULES
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -25,60 +29,78 @@ NO_GROUP = NO_COUNTER = -1
 MOST_SORTED_CELLS = 10_000
 
 
+class Axis(Enum):
+    """What a field of `Arrays` is indexed by. Cutting a problem down, adding sizes to it and
+    finding its identical flights all go by these, so none of them can miss a field."""
+
+    MODULE = auto()
+    FLIGHT = auto()
+    SIZE = auto()
+    ENTRY = auto()  # rows that each begin with a module
+    OTHER = auto()  # none of those
+
+
+MODULE, FLIGHT, SIZE, ENTRY, OTHER = Axis
+
+
 class Arrays(NamedTuple):
     """No table here has a cell for every pair of modules, or for every module and flight,
     unless the problem itself lists that many things."""
 
-    size: Floats  # [module, size]
-    emphasis: Floats  # [size]; zeros with sites, where `flows` holds every pair term
+    # The rules on a module, on a flight, on a date.
+
     # A flight's date is a point. `closes` is `latest − gap`, so that parts may fly together
     # exactly when max(opens) ≤ min(closes). Open ends are infinite.
-    opens: Floats  # [module]
-    closes: Floats  # [module]
-    priority: Ints  # [module]
-
-    capacity: Floats  # [flight, size]; the tolerance is included, and no limit is infinite
-    slots: Ints  # [flight]; max_modules, or the number of modules
-    flight_opens: Floats  # [flight]
-    flight_closes: Floats  # [flight]
-    cost: Floats  # [flight]
-    ballast: Floats  # [flight, size]; already multiplied by the emphasis
+    opens: Annotated[Floats, MODULE]
+    closes: Annotated[Floats, MODULE]
+    flight_opens: Annotated[Floats, FLIGHT]
+    flight_closes: Annotated[Floats, FLIGHT]
+    # The cost of module i on flight t is prices[row[i], column[t]]: infinite if it is not allowed.
+    row: Annotated[Ints, MODULE]
+    column: Annotated[Ints, FLIGHT]
+    prices: Annotated[Floats, OTHER]
+    barred_prices: Annotated[Floats, OTHER]  # what a plan that is not allowed pays; empty if 0
     # Modules that are left behind ride a dummy flight, the last, at their `leave_cost`. It has no
     # limits or dates, and its load is under no rule of interference.
-    dummy: Bools  # [flight]
+    dummy: Annotated[Bools, FLIGHT]
+    priority: Annotated[Ints, MODULE]
 
-    # The cost of module i on flight t is prices[row[i], column[t]]: infinite if it is not allowed.
-    row: Ints  # [module]
-    column: Ints  # [flight]
-    prices: Floats
-    barred_prices: Floats  # what a plan that is not allowed pays there; empty if nothing
+    # The rules on one load.
 
+    size: Annotated[Floats, MODULE, SIZE]
+    capacity: Annotated[Floats, FLIGHT, SIZE]  # the tolerance is included; no limit is infinite
+    slots: Annotated[Ints, FLIGHT]  # max_modules, or the number of modules
+    cost: Annotated[Floats, FLIGHT]
+    emphasis: Annotated[Floats, SIZE]  # zeros with sites, where `flows` holds every pair term
+    ballast: Annotated[Floats, FLIGHT, SIZE]  # already multiplied by the emphasis
+    group: Annotated[Ints, MODULE]  # shared by those that fly together, else NO_GROUP
     # Modules that the rules cannot tell apart share a tag; tag 0 has no rules. The rules of tag g
     # are entries rule_start[g]:rule_start[g + 1], sorted by rule_tag and listed from both ends.
-    tag: Ints  # [module]
-    rule_start: Ints
-    rule_tag: Ints
-    rule_value: Floats
-    rule_never: Bools
-
-    # Model III adds Σ flows[i, j] · multipliers[s, t] over ordered pairs. Both are empty without.
-    flows: Floats  # [module, module]
-    multipliers: Floats  # [flight, flight]
-
-    group: Ints  # [module] shared by those that fly together, else NO_GROUP
-    precedence: Ints  # [entry, 3] a module, a `before` rule, and its side of that rule
-    spacing: float
-
+    tag: Annotated[Ints, MODULE]
+    rule_start: Annotated[Ints, OTHER]
+    rule_tag: Annotated[Ints, OTHER]
+    rule_value: Annotated[Floats, OTHER]
+    rule_never: Annotated[Bools, OTHER]
     # Rules between three or four names. A counter counts the modules aboard that match the same
     # names of one rule. A term is a choice of counters, sorted, that covers all the rule's names.
-    counted: Ints  # [entry, 2] a module, and a counter that it adds 1 to
-    term_counters: Ints  # [term, 4]; NO_COUNTER fills the last place of a triple
-    term_value: Floats
-    term_never: Bools
+    counted: Annotated[Ints, ENTRY]  # a module, and a counter that it adds 1 to
+    term_counters: Annotated[Ints, OTHER]  # [term, 4]; NO_COUNTER fills a triple's last place
+    term_value: Annotated[Floats, OTHER]
+    term_never: Annotated[Bools, OTHER]
 
-    fewest_flights: bool  # the objective is "flights"
-    soft_dates: bool  # a date conflict between modules costs `penalty` and breaks no hard rule
-    conflict_penalty: float
+    # The rules between launches.
+
+    precedence: Annotated[Ints, ENTRY]  # a module, a `before` rule, and its side of that rule
+    spacing: Annotated[float, OTHER]
+
+    # The objective. Model III adds Σ flows[i, j] · multipliers[s, t] over ordered pairs; both
+    # are empty without it.
+
+    flows: Annotated[Floats, MODULE, MODULE]
+    multipliers: Annotated[Floats, FLIGHT, FLIGHT]
+    fewest_flights: Annotated[bool, OTHER]  # the objective is "flights"
+    soft_dates: Annotated[bool, OTHER]  # a date conflict is paid for, and breaks no hard rule
+    conflict_penalty: Annotated[float, OTHER]
 
     @property
     def modules(self) -> int:
@@ -105,18 +127,12 @@ class Arrays(NamedTuple):
     @property
     def optional_rules(self) -> frozenset[str]:
         """The rules here that a solver must know of, by the names in `Problem.optional_rules`."""
-        pairs_cost = self.emphasis.any() or self.rule_value.any() or self.soft_dates
-        pairs_matter = (pairs_cost and not self.fewest_flights) or self.rule_never.any()
-        used = {
-            # Where pairs do not matter, the dummy flight is a flight like any other.
-            "leave_cost": self.dummy.any()
-            and (pairs_matter or self.opens.max() > self.closes.min()),
-            "together": (self.group != NO_GROUP).any(),
-            "before": len(self.precedence),
-            "spacing": self.spacing,
-            "higher_order": len(self.term_value),
-        }
-        return frozenset(name for name in used if used[name])
+        return frozenset(name for name, rule in RULES.items() if rule.in_arrays(self))
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether every part of a valid load is valid, so that more cargo never repairs one."""
+        return not self.overhang().any() and all(RULES[r].is_monotone for r in self.optional_rules)
 
     def may_be_left(self) -> Bools:
         """[module]"""
@@ -129,26 +145,41 @@ class Arrays(NamedTuple):
 
     def subset(self, modules: Ints, flights: Ints) -> "Arrays":
         """The problem of putting these modules on these flights."""
-        return self._replace(
-            **{key: getattr(self, key)[modules] for key in _BY_MODULE},
-            **{key: getattr(self, key)[flights] for key in _BY_FLIGHT},
-            precedence=_entries_of(self.precedence, modules, self.modules),
-            counted=_entries_of(self.counted, modules, self.modules),
-            flows=self.flows[np.ix_(modules, modules)] if self.has_sites else self.flows,
-            multipliers=(
-                self.multipliers[np.ix_(flights, flights)] if self.has_sites else self.multipliers
-            ),
-        )
+        chosen, fields = {MODULE: modules, FLIGHT: flights}, self._asdict()
+        for name, axes in AXES.items():
+            for k, axis in enumerate(axes):
+                if axis is ENTRY:
+                    fields[name] = _entries_of(fields[name], modules, self.modules)
+                elif axis in chosen and fields[name].shape[k]:
+                    fields[name] = fields[name].take(chosen[axis], axis=k)
+        return Arrays(**fields)
 
     def with_sizes(self, size: Floats, capacity: Floats) -> "Arrays":
-        """The same problem with more sizes, which are limited and have no emphasis."""
-        more = size.shape[1]
-        return self._replace(
-            size=np.hstack([self.size, size]),
-            emphasis=np.pad(self.emphasis, (0, more)),
-            capacity=np.hstack([self.capacity, capacity * (1 + TOLERANCE)]),
-            ballast=np.pad(self.ballast, ((0, 0), (0, more))),
-        )
+        """The same problem with more sizes. They are limited, and 0 in every other respect."""
+        fields, more = self._asdict(), size.shape[1]
+        for name, axes in AXES.items():
+            if SIZE in axes:
+                fields[name] = np.pad(fields[name], [(0, more * (axis is SIZE)) for axis in axes])
+        fields["size"][:, len(self.emphasis) :] = size
+        fields["capacity"][:, len(self.emphasis) :] = capacity * (1 + TOLERANCE)
+        return Arrays(**fields)
+
+    def without(self, rules: Iterable[str]) -> "Arrays":
+        """The problem with these optional rules dropped."""
+        fields = self._asdict()
+        for name, nothing in (field for rule in rules for field in RULES[rule].fields.items()):
+            if AXES[name][0] in (MODULE, FLIGHT, SIZE):
+                fields[name] = np.full_like(fields[name], nothing)
+            else:
+                fields[name] = fields[name][:0] if np.ndim(fields[name]) else nothing
+        return Arrays(**fields)
+
+    def for_partial_loads(self) -> "Arrays":
+        """The rules that every part of a valid load keeps."""
+        if self.is_monotone:
+            return self
+        eased = self.without(r for r in self.optional_rules if not RULES[r].is_monotone)
+        return eased._replace(capacity=self.capacity + self.overhang())
 
     def for_feasibility(self) -> "Arrays":
         """The same hard rules, with every plan's value 0."""
@@ -216,28 +247,26 @@ class Arrays(NamedTuple):
         if self.has_sites:
             return np.arange(self.flights)
         alike = row_numbers(self.prices[np.unique(self.row)].T)
-        traits: list[NDArray[Any]] = [
-            self.capacity,
-            self.slots,
-            self.flight_opens,
-            self.flight_closes,
-            self.ballast,
-        ]
-        traits += [alike[self.column], self.dummy, self.cost * self.fewest_flights]
-        return row_numbers(np.column_stack(traits))
+        scored = self._replace(column=alike[self.column], cost=self.cost * self.fewest_flights)
+        return scored._kinds(FLIGHT)
+
+    def module_kinds(self) -> Ints:
+        """[module] A number shared by modules that can trade places without changing a score."""
+        if self.has_sites:
+            return np.arange(self.modules)
+        named = [getattr(self, name)[:, 0] for name, axes in AXES.items() if axes == (ENTRY,)]
+        everyone = np.arange(self.modules)
+        own = np.where(np.isin(everyone, np.concatenate(named)), everyone, UNPLACED)
+        return self._replace(priority=own)._kinds(MODULE)
+
+    def _kinds(self, axis: Axis) -> Ints:
+        traits = [getattr(self, name) for name, axes in AXES.items() if axes[0] is axis]
+        return row_numbers(np.column_stack([trait for trait in traits if len(trait)]))
 
 
-_BY_MODULE = ("size", "opens", "closes", "priority", "row", "tag", "group")
-_BY_FLIGHT = (
-    "capacity",
-    "slots",
-    "flight_opens",
-    "flight_closes",
-    "cost",
-    "ballast",
-    "dummy",
-    "column",
-)
+AXES: dict[str, tuple[Axis, ...]] = {
+    name: hint.__metadata__ for name, hint in Arrays.__annotations__.items()
+}
 
 
 def _entries_of(entries: Ints, modules: Ints, count: int) -> Ints:

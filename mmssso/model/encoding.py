@@ -124,7 +124,7 @@ def _by_name(rows: Sequence[Mapping[str, float]], names: Sequence[str], missing:
     table = np.empty((len(rows), len(names)))
     for k, name in enumerate(names):
         table[:, k] = [row.get(name, missing) for row in rows]
-    return table
+    return table + 0.0  # −0.0 would flip the sign of a ratio
 
 
 def time_number(moment: float | date | None, open_end: float) -> float:

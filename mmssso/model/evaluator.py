@@ -1,7 +1,12 @@
-"""The one evaluator. Every figure reported for a plan comes from `evaluate`."""
+"""The one evaluator. Every figure reported for a plan comes from `evaluate`.
+
+A plan is its loads and its launches. Rules come in three kinds, and each kind is scored by itself:
+those on a module, on a flight, on a date; those on one load; and those between launches.
+"""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +15,7 @@ from mmssso.model.arrays import (
     NO_COUNTER,
     NO_GROUP,
     SECOND,
+    TOLERANCE,
     Arrays,
     Bools,
     Floats,
@@ -17,20 +23,21 @@ from mmssso.model.arrays import (
     members,
     spans,
 )
-from mmssso.model.launches import Timetable, launch_dates
+from mmssso.model.launches import Timetable, can_launch
 
 PAIRS_AT_ONCE = 2**21
 _NONE = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True)
-class Score:
-    """What a plan costs, and where it breaks the rules."""
+class _Placements:
+    barred: Bools  # [module] on a flight that it is not allowed on
+    mistimed: Bools  # [module] on a flight whose own window it misses
 
-    value: float
+
+@dataclass(frozen=True)
+class _Loads:
     interference: float
-    # 0 when no hard rule is broken; else each violation counts 1, and an overload up to 1 more.
-    violation: float
     count: Ints  # [flight] modules aboard
     totals: Floats  # [flight, size]
     overloaded: Bools  # [flight, size]
@@ -38,11 +45,31 @@ class Score:
     dateless: Bools  # [flight] the load and the flight share no date
     never_pairs: Floats  # [flight]
     never_sets: Floats  # [flight] sets of three or four
-    barred: Bools  # [module] on a flight that it is not allowed on
-    mistimed: Bools  # [module] on a flight whose own window it misses
     split: Ints  # the `together` groups that are not together
+
+
+@dataclass(frozen=True)
+class _Launches:
+    launches: Floats | None  # [flight] those that came with the plan; NaN for any that did not
+    off_date: Bools  # [flight] its launch is outside the window of its load
     stranded: Ints  # the `before` rules whose second flies while some first is left behind
     can_launch: bool  # the flights that have a date can keep `before` and `spacing`
+
+
+class _Toll(NamedTuple):
+    """What one kind of rule adds to a score."""
+
+    costs: list[float]
+    violation: float
+
+
+@dataclass(frozen=True)
+class Score(_Placements, _Loads, _Launches):
+    """What a plan costs, and where it breaks the rules."""
+
+    value: float
+    # 0 when no hard rule is broken; else each violation counts 1, and an overload up to 1 more.
+    violation: float
 
     @property
     def allowed(self) -> bool:
@@ -66,13 +93,31 @@ def without_noise(value: float) -> float:
     return short if abs(short - value) <= math.ulp(value) < 1e-3 else value
 
 
-def evaluate(arrays: Arrays, plan: Ints) -> Score:
-    """Score a plan that gives every module a flight.
+def evaluate(arrays: Arrays, plan: Ints, launches: Floats | None = None) -> Score:
+    """Score a plan that gives every module a flight. Launches that it lacks are searched for.
 
     Terms are added by `fsum`, so that large rules and costs that cancel lose no small ones.
     """
-    a, real = arrays, ~arrays.dummy
-    count = np.bincount(plan, minlength=a.flights)
+    kinds = _placements(arrays, plan), _loads(arrays, plan), _launches(arrays, plan, launches)
+    return Score(
+        value=math.fsum([cost for _, toll in kinds for cost in toll.costs]),
+        violation=float(sum(toll.violation for _, toll in kinds)),
+        **{name: field for found, _ in kinds for name, field in vars(found).items()},
+    )
+
+
+def _placements(a: Arrays, plan: Ints) -> tuple[_Placements, _Toll]:
+    cell = a.row, a.column[plan]
+    prices = a.prices[cell]
+    barred = np.isinf(prices)
+    prices[barred] = a.barred_prices[cell][barred] if a.barred_prices.size else 0
+    latest_open = np.maximum(a.opens, a.flight_opens[plan])
+    mistimed = (latest_open > np.minimum(a.closes, a.flight_closes[plan])) & ~a.dummy[plan]
+    return _Placements(barred, mistimed), _Toll(exact_parts(prices), (barred | mistimed).sum())
+
+
+def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
+    count, real = np.bincount(plan, minlength=a.flights), ~a.dummy
     totals = np.zeros_like(a.capacity)
     for k, sizes in enumerate(a.size.T):
         totals[:, k] = np.bincount(plan, sizes, a.flights)
@@ -93,41 +138,38 @@ def evaluate(arrays: Arrays, plan: Ints) -> Score:
         interference += exact_parts(sets * a.term_value)
         never_sets = sets @ a.term_never
 
-    cell = a.row, a.column[plan]
-    prices = a.prices[cell]
-    barred = np.isinf(prices)
-    prices[barred] = a.barred_prices[cell][barred] if a.barred_prices.size else 0
-    latest_open = np.maximum(a.opens, a.flight_opens[plan])
-    mistimed = (latest_open > np.minimum(a.closes, a.flight_closes[plan])) & real[plan]
-    overloaded = totals > a.capacity
-    split, stranded = _split_groups(a, plan), _stranded_rules(a, plan)
-    can_launch = not a.is_timetabled or launch_dates(timetable_of(a, plan)[1]) is not None
-    violation = (
-        (2 - a.capacity[overloaded] / totals[overloaded]).sum()
-        + np.maximum(count - a.slots, 0).sum()
-        + (never_pairs + never_sets) @ real
-        + (barred | mistimed).sum()
-        + (0 if a.soft_dates else dateless.sum())
-        + (len(split) + len(stranded) + (not can_launch))
-    )
-    main = a.cost[count > 0].tolist() if a.fewest_flights else interference
-    return Score(
-        value=math.fsum([*main, *exact_parts(prices)]),
+    found = _Loads(
         interference=math.fsum(interference),
-        violation=float(violation),
         count=count,
         totals=totals,
-        overloaded=overloaded,
+        overloaded=totals > a.capacity,
         crowded=count > a.slots,
         dateless=dateless,
         never_pairs=never_pairs * real,
         never_sets=never_sets,
-        barred=barred,
-        mistimed=mistimed,
-        split=split,
-        stranded=stranded,
-        can_launch=can_launch,
+        split=_split_groups(a, plan),
     )
+    violation = (
+        (2 - a.capacity[found.overloaded] / totals[found.overloaded]).sum()
+        + np.maximum(count - a.slots, 0).sum()
+        + (found.never_pairs + never_sets).sum()
+        + (0 if a.soft_dates else dateless.sum())
+        + len(found.split)
+    )
+    return found, _Toll(a.cost[count > 0].tolist() if a.fewest_flights else interference, violation)
+
+
+def _launches(a: Arrays, plan: Ints, launches: Floats | None) -> tuple[_Launches, _Toll]:
+    off_date, is_possible = np.zeros(a.flights, dtype=bool), True
+    if launches is not None or a.is_timetabled:
+        flights, timetable = timetable_of(a, plan)
+        if launches is not None:
+            dates = launches[flights]
+            off_date[flights] = (dates < timetable.opens - TOLERANCE) | (dates > timetable.closes)
+            timetable = timetable.fixed_at(np.where(off_date[flights], np.nan, dates))
+        is_possible = can_launch(timetable)
+    found = _Launches(launches, off_date, _stranded_rules(a, plan), is_possible)
+    return found, _Toll([], off_date.sum() + len(found.stranded) + (not is_possible))
 
 
 def exact_parts(terms: Floats) -> list[float]:

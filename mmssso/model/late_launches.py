@@ -55,10 +55,7 @@ def least_storage_launches(
     is_free = np.isin(flights, plan[made]) & ~is_fixed & np.isfinite(timetable.closes)
     if not is_free.any():
         return launches
-    timetable = timetable._replace(
-        opens=np.where(is_fixed, launches[flights], timetable.opens),
-        closes=np.where(is_fixed, launches[flights] + TOLERANCE, timetable.closes),
-    )
+    timetable = timetable.fixed_at(np.where(is_fixed, launches[flights], np.nan))
     dates = launch_dates(timetable, np.where(is_free, timetable.closes - TOLERANCE, np.nan))
     if dates is None:
         return launches

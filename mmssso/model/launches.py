@@ -28,6 +28,34 @@ class Timetable(NamedTuple):
         entries[:, 0] = np.searchsorted(flights, entries[:, 0])
         return Timetable(self.opens[flights], self.closes[flights], entries, self.spacing)
 
+    def fixed_at(self, dates: Floats) -> "Timetable":
+        """With each launch held on its date, unless that is NaN."""
+        is_free = np.isnan(dates)
+        return self._replace(
+            opens=np.where(is_free, self.opens, dates),
+            closes=np.where(is_free, self.closes, dates + TOLERANCE),
+        )
+
+
+def can_launch(timetable: Timetable) -> bool:
+    """Whether launches exist. Where dates are fixed, one look at the earliest settles it."""
+    flight, rule, side = timetable.precedence.T
+    dates, turns = timetable.opens, np.full(rule.max(initial=0) + 1, -np.inf)
+    np.maximum.at(turns, rule[side == FIRST], dates[flight[side == FIRST]])
+    is_kept = (dates[flight] >= turns[rule]).all(where=side == SECOND)
+    if timetable.spacing:
+        is_kept &= np.isfinite(dates).all() and (np.diff(np.sort(dates)) >= timetable.spacing).all()
+    return bool(is_kept) or launch_dates(timetable) is not None
+
+
+def spread(launches: Floats | None, flights: Ints, count: int) -> Floats | None:
+    """[flight] The launches of these flights, in a fleet of `count`."""
+    if launches is None:
+        return None
+    whole = np.full(count, np.nan)
+    whole[flights] = launches
+    return whole
+
 
 def launch_dates(timetable: Timetable, preferred: Floats | None = None) -> Floats | None:
     """[flight] A launch for each, or `None` if the constraints cannot all be kept.

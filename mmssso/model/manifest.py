@@ -107,8 +107,9 @@ def _holding(timetable: Timetable, wanted: Floats) -> Timetable:
     waiting = [np.flatnonzero((timetable.opens <= wanted) & (wanted <= timetable.closes))]
     while waiting:
         flights = waiting.pop()
-        trial = timetable._replace(opens=timetable.opens.copy(), closes=timetable.closes.copy())
-        trial.opens[flights], trial.closes[flights] = wanted[flights], wanted[flights] + TOLERANCE
+        trial = timetable.fixed_at(
+            np.where(np.isin(np.arange(len(wanted)), flights), wanted, np.nan)
+        )
         if launch_dates(trial) is not None:
             timetable = trial
         elif len(flights) > 1:

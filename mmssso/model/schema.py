@@ -11,16 +11,9 @@ from pydantic import Field
 
 from mmssso.model.entities import Activity, AssignmentCost, Flight, Module, Rule, Sites, Supply
 from mmssso.model.fields import Amount, Amounts, FrozenDict, Name, Texts, added
+from mmssso.model.rules import RULES
 
 FORMAT = 1
-# The optional rules, by the name that a solver declares, and as a message calls them.
-RULE_NAMES = {
-    "leave_cost": "leave_cost",
-    "together": "together",
-    "before": "before",
-    "spacing": "spacing",
-    "higher_order": "interference between three or four names",
-}
 _INTERNAL = {"internal": True}
 
 
@@ -87,14 +80,7 @@ class Schema:
     @cached_property
     def optional_rules(self) -> frozenset[str]:
         """The rules in use that a solver must declare before it is handed the problem."""
-        used = {
-            "leave_cost": any(module.may_be_left for module in self.modules),
-            "together": self.together,
-            "before": self.before,
-            "spacing": self.spacing,
-            "higher_order": any(len(rule.between) > 2 for rule in self.interference),
-        }
-        return frozenset(name for name in used if used[name])
+        return frozenset(name for name, rule in RULES.items() if rule.in_problem(self))
 
     @cached_property
     def has_calendar(self) -> bool:

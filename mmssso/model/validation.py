@@ -6,7 +6,8 @@ from datetime import date
 from mmssso.errors import Fault, InputError
 from mmssso.model import limits
 from mmssso.model.fields import Path, place
-from mmssso.model.schema import RULE_NAMES, Schema
+from mmssso.model.rules import RULES
+from mmssso.model.schema import Schema
 from mmssso.wording import counted, figure, listed, named, suggest
 
 Findings = Iterator[tuple[Path, str]]
@@ -165,9 +166,9 @@ def _references(problem: Schema) -> Findings:
 def _combinations(problem: Schema) -> Findings:
     if problem.sites is not None:
         for rule in sorted(problem.optional_rules):
-            yield ("sites",), f"cannot be combined with {RULE_NAMES[rule]}; drop one of them"
+            yield ("sites",), f"cannot be combined with {RULES[rule].words}; drop one of them"
     if problem.conflict_penalty is not None:
-        for key in sorted(problem.optional_rules & {"before", "spacing"}):
+        for key in sorted(r for r in problem.optional_rules if RULES[r].kind == "launches"):
             yield (key,), "cannot be combined with conflict_penalty; drop one of them"
     if (
         problem.together

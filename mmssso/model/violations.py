@@ -1,7 +1,8 @@
 """The rules that a plan breaks, in words."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Literal
 
@@ -11,7 +12,7 @@ from mmssso.model.arrays import FIRST, NO_COUNTER, SECOND, Arrays, Bools, Ints, 
 from mmssso.model.entities import Flight, Module
 from mmssso.model.evaluator import Score, matching_sets, timetable_of
 from mmssso.model.launches import Timetable, conflicting_flights, launch_dates
-from mmssso.model.manifest import Load, amount_text, label, window_text
+from mmssso.model.manifest import Load, amount_text, label, moment_of, window_text
 from mmssso.model.problem import Problem
 from mmssso.wording import counted, figure, listed, named, spelled
 
@@ -61,6 +62,9 @@ class ScoredPlan:
         for t, load in self.loads.items():
             if score.dateless[t]:
                 yield self._date_conflict(entries[t], aboard[t], load)
+            if score.off_date[t]:
+                text = f"Flight {load.flight} launches on {self._launch(t)}, outside its load's"
+                yield Violation("dates", load.flight, (), f"{text} window ({window_text(load)}).")
             yield from self._over_limits(entries[t], load, t)
             if barred := self._ids(aboard[t][score.barred[aboard[t]]]):
                 text = f"Flight {load.flight} is not allowed to carry {self._named(barred)}."
@@ -76,6 +80,11 @@ class ScoredPlan:
         yield from map(self._stranded, score.stranded)
         if not score.can_launch:
             yield from self._launch_conflicts()
+
+    def _launch(self, t: int) -> float | date | None:
+        """The one that came with the plan."""
+        launches = self.score.launches
+        return None if launches is None else moment_of(self.problem, launches[t])
 
     def _ids(self, modules: Ints) -> tuple[str, ...]:
         return tuple(self.modules[i].id for i in modules.tolist())
@@ -168,7 +177,9 @@ class ScoredPlan:
     def _launch_conflicts(self) -> Iterator[Violation]:
         """Each `before` rule that fails by itself; if none does, flights that fail together."""
         flights, timetable = timetable_of(self.arrays, self.plan)
-        loads, found = [self.loads[t] for t in flights.tolist()], False
+        if (given := self.score.launches) is not None:
+            timetable = timetable.fixed_at(np.where(self.score.off_date, np.nan, given)[flights])
+        dated, found = {t: self._dated(t) for t in flights.tolist()}, False
         opens = dict(zip(flights.tolist(), timetable.opens.tolist(), strict=True))
         closes = dict(zip(flights.tolist(), timetable.closes.tolist(), strict=True))
         for rule in np.unique(timetable.precedence[:, 1]).tolist():
@@ -179,12 +190,18 @@ class ScoredPlan:
                 continue
             if opens.get(self.plan[i], -np.inf) > closes.get(self.plan[j], np.inf):
                 one, other = (
-                    f"{self._placed(k)} ({window_text(self.loads[self.plan[k]])})" for k in (i, j)
+                    f"{self._placed(k)} ({window_text(dated[self.plan[k]])})" for k in (i, j)
                 )
                 text, found = f"{self._rule(rule)}, but {one} and {other}.", True
                 yield Violation("before", None, self._ids(np.array([i, j])), text)
         if not found:
-            yield self._joint_conflict(timetable, loads)
+            yield self._joint_conflict(timetable, list(dated.values()))
+
+    def _dated(self, t: int) -> Load:
+        """The load, with its window cut down to any launch that came with the plan."""
+        if (launch := self._launch(t)) is None or self.score.off_date[t]:
+            return self.loads[t]
+        return replace(self.loads[t], earliest=launch, latest=launch)
 
     def _joint_conflict(self, timetable: Timetable, loads: Sequence[Load]) -> Violation:
         conflict = conflicting_flights(timetable)

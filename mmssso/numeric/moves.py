@@ -9,7 +9,7 @@ from mmssso.errors import Declined, InputError
 from mmssso.jit.struct_ref import struct_ref
 from mmssso.model.arrays import Arrays, Ints
 from mmssso.model.evaluator import evaluate, load_windows
-from mmssso.model.schema import RULE_NAMES
+from mmssso.model.rules import undeclared
 from mmssso.numeric import kernels
 from mmssso.numeric.view import NumericProblem, positions
 from mmssso.search.moves.loads import empty_loads
@@ -65,8 +65,7 @@ class MoveEvaluator:
 
     def __init__(self, problem: NumericProblem, plan: ArrayLike) -> None:
         a = problem._arrays
-        if unknown := sorted(problem._rules.difference(self.handles)):
-            names = " or ".join(RULE_NAMES[rule] for rule in unknown)
+        if names := undeclared(problem._rules, self.handles):
             raise Declined("MoveEvaluator", f"it does not handle {names}")
         flights = positions(plan, a.flights, "flight")
         if flights.shape != (a.modules,):

@@ -48,6 +48,22 @@ def manifest(result: Outcome, stream: TextIO, saved_in: Sequence[str] = ()) -> s
     return screen.text()
 
 
+def methods_used(result: Outcome, stream: TextIO) -> str:
+    """Which methods ran and for how long, and why the others did not."""
+    screen = Screen(stream)
+    screen.say(("Methods", "bold"))
+    credits = {"plan": result.found_by, "bound": result.proved_by}
+    if given := [f"the {what} came from {name}" for what, name in credits.items() if name]:
+        screen.say(f"{' and '.join(given).replace('the', 'The', 1)}.", indent=2)
+    width = max((len(use.name) for use in result.methods), default=0) + 2
+    for use in result.methods:
+        outcome = (
+            (use.why_not or "", "dim") if use.seconds is None else f"ran for {use.seconds:.2f} s"
+        )
+        screen.say(use.name.ljust(width), outcome, indent=2, hang=width)
+    return screen.text()
+
+
 def show_explanation(screen: Screen, result: Outcome) -> None:
     _troubles(screen, "Why no valid plan exists", [cause.text for cause in result.explanation])
 

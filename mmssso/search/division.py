@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from mmssso.core.run import Run
-from mmssso.core.workers import on_workers, side_by_side
+from mmssso.core.workers import side_by_side
 from mmssso.jit.struct_ref import struct_ref
 from mmssso.model.arrays import Arrays, Ints, members
 from mmssso.model.evaluator import load_windows
@@ -19,7 +19,6 @@ from mmssso.search import general
 from mmssso.search.annealing.annealer import GeneralAnnealer
 from mmssso.search.moves.loads import empty_loads
 
-FEWEST_MODULES = 30_000
 # A piece has at least about this many of each.
 PIECE_MODULES, PIECE_FLIGHTS = 5000, 100
 # For each pass of a round: how many of its piece's flights a typical module's window holds. With
@@ -31,30 +30,26 @@ HOT, COLD = 0.3, 15
 STEPS_A_PIECE = 20
 
 
-def suits(a: Arrays) -> bool:
-    """Side constraints and sites tie the pieces together. With a dummy flight or assignment
-    costs, the flight that a module needs would seldom be in its piece."""
-    is_large = a.modules >= FEWEST_MODULES and a.flights >= 2 * PIECE_FLIGHTS
-    if a.fewest_flights or not (is_large and a.emphasis.any()):
-        return False
-    return not (a.optional_rules or a.has_sites or a.dummy.any() or a.prices.any())
+def why_not(a: Arrays) -> str | None:
+    if a.flights < 2 * PIECE_FLIGHTS or not a.emphasis.any():
+        return f"it levels the loads of {2 * PIECE_FLIGHTS} flights or more"
+    if a.has_sites or a.dummy.any() or a.prices.any():
+        return "the flight that a module needs would seldom be in its piece"
+    return None
 
 
-def lower_value(run: Run, workers: int) -> None:
-    """Cool in ever longer rounds, each from the best plan. The general method takes over if there
-    is no valid plan to divide, or once a round gains nothing."""
+def search(run: Run) -> None:
+    """Cool in ever longer rounds, each from the best plan."""
     rng = np.random.default_rng([run.seed, run.spent])
     if run.value == math.inf:
         general.General(run, rng).first_plan(run)
-    length, before = float(FIRST_TRIALS_A_MODULE), math.inf
-    while run.value < before and not (run.solved or run.should_stop()):
-        before, began = run.value, run.used
-        _cool(run, workers, rng, length)
+    length = float(FIRST_TRIALS_A_MODULE)
+    while run.value < math.inf and not run.is_over:
+        began = run.used
+        _cool(run, run.workers, rng, length)
         # Rather than cut a later round short, give the next one all that is left.
         is_last = (run.used - began) * (GROWTH + GROWTH**2) > 1 - run.used
         length = math.inf if is_last else length * GROWTH
-    if not (run.solved or run.should_stop()):
-        on_workers(general.lower_value, run, workers)
 
 
 def _cool(run: Run, workers: int, rng: np.random.Generator, length: float) -> None:

@@ -6,14 +6,14 @@ from itertools import count
 import numpy as np
 
 from mmssso.core.run import Run
+from mmssso.core.workers import on_workers
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import UNPLACED, Bools, Ints
+from mmssso.model.arrays import UNPLACED, Arrays, Bools, Ints
 from mmssso.search.annealing.annealer import Aim, GeneralAnnealer
 from mmssso.search.moves import construction
 from mmssso.search.moves.loads import adopt, empty_loads
 from mmssso.search.packing.annealing_packer import AnnealingPacker
 from mmssso.search.packing.packer import Packer
-from mmssso.search.recombination import method as recombination
 
 # Rounds that must end alike for a stall.
 PATIENCE = 6
@@ -34,9 +34,6 @@ class General:
         self.first_plan(run)
         if self.a.fewest_flights:
             self._fewest_flights(run)
-        elif run.value < np.inf and recombination.suits(self.a):
-            annealer = GeneralAnnealer(run, self.a, self.loads, self.rng, "value")
-            recombination.lower_value(run, annealer, self.rng)
         else:
             self._anneal(run, "value", PATIENCE)
 
@@ -110,6 +107,18 @@ class General:
             run, patience = run.part(0.1), 1  # no plan exists, so one fair attempt will do
         cooling = GeneralAnnealer(run, self.a, self.loads, self.rng, aim).cooling()
         cooling.until_stalled(run, patience, for_ties=aim == "ties")
+
+
+def why_not(a: Arrays) -> None:
+    """It suits every problem."""
+
+
+def search(run: Run) -> None:
+    on_workers(lower_value, run)
+
+
+def find_a_plan(run: Run) -> None:
+    on_workers(lambda part, rng: General(part, rng).first_plan(part), run)
 
 
 def lower_value(run: Run, rng: np.random.Generator) -> None:

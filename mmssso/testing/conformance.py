@@ -27,9 +27,10 @@ from mmssso.errors import Contradiction
 from mmssso.model.encoding import encode, encode_plan
 from mmssso.model.evaluator import evaluate
 from mmssso.model.problem import Problem
+from mmssso.model.rules import RULES
 from mmssso.testing.oracle import Optimum, brute_force
 from mmssso.testing.overruns import overrun, slowdown
-from mmssso.testing.problems import FEATURES, OPTIONAL_RULES, random_problem
+from mmssso.testing.problems import FEATURES, random_problem
 
 # A whole solve may take this many times the patience: far more than a working solver needs.
 PATIENCES_A_SOLVE = 60
@@ -83,15 +84,18 @@ class Conformance:
         """Each alone and in every mix, as far as the solver declares them or presolve serves."""
         solver = self._made()
         declared = getattr(solver, "handles", ())
-        for seed in range(2 * self.cases):
-            # The bits of a number from 1 to 31 choose the rules.
-            mix = [rule for k, rule in enumerate(OPTIONAL_RULES) if (seed % 31 + 1) >> k & 1]
+        for seed, mix in enumerate(_mixes(2 * self.cases)):
             if reason_to_decline(solver, _case(seed, *mix)[0]):
-                # Or a solver that declares one rule would meet only one case in 31.
+                # Or a solver that declares one rule would seldom meet it.
                 mix = [rule for rule in mix if rule in declared]
             if mix and not reason_to_decline(solver, _case(seed, *mix)[0]):
                 case = f"random_problem({seed}, {', '.join(f'{rule}=True' for rule in mix)})"
                 self._check_result(case, *_case(seed, *mix))
+
+    def test_every_rule_that_exists_can_be_drawn(self) -> None:
+        for rule in RULES:
+            drawn = (_case(seed, rule)[0].optional_rules for seed in range(STARTS_TRIED))
+            assert any(rule in rules for rules in drawn), f"random_problem never makes {rule}"
 
     def test_its_own_claims_are_true(self) -> None:
         """On a bare run, where the engine's bounds neither help nor hide anything."""
@@ -204,6 +208,14 @@ class Conformance:
             if not self._made().declines(problem):
                 return problem
         pytest.skip(f"{self.solver} declines a plain problem of {modules} modules")
+
+
+def _mixes(count: int) -> list[list[str]]:
+    """At least so many sets of rules: each alone, all together, and then random ones."""
+    rng, mixes = random.Random(0), [*([rule] for rule in RULES), list(RULES)] * 2
+    while len(mixes) < count:
+        mixes.append([rule for rule in RULES if rng.random() < 0.5] or [rng.choice(list(RULES))])
+    return mixes
 
 
 @cache

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from mmssso.model.problem import Problem
+from mmssso.model.rules import RULES
 from mmssso.model.scalars import scalar
-from mmssso.model.schema import RULE_NAMES
 
 # The share of problems that have each feature.
 FEATURES = {
@@ -31,8 +31,6 @@ FEATURES = {
     "nine_decimals": 0.15,
     "negative_sizes": 0.06,
 }
-# These come only when asked for, since a seed has named the same problem since the first release.
-OPTIONAL_RULES = tuple(RULE_NAMES)
 SIZES = ("weight", "volume", "length")
 TYPES = ("fuel", "oxygen", "spares")
 Record = dict[str, Any]
@@ -73,14 +71,17 @@ def random_problem(
     TypeError
         If a feature is not known.
     """
-    if unknown := features.keys() - {*FEATURES, *OPTIONAL_RULES}:
-        choices = ", ".join([*FEATURES, *OPTIONAL_RULES])
+    if unknown := features.keys() - {*FEATURES, *RULES}:
+        choices = ", ".join([*FEATURES, *RULES])
         raise TypeError(f"no feature {min(unknown)!r}; the choices are: {choices}")
     rng = random.Random(scalar(seed))
     has = {name: rng.random() < share for name, share in FEATURES.items()}
-    has |= dict.fromkeys(OPTIONAL_RULES, False) | features
-    has["sites"] &= not any(has[rule] for rule in OPTIONAL_RULES)
-    has["conflict_penalty"] &= not (has["before"] or has["spacing"])
+    # Rules come only when asked for, so that a seed keeps naming the same problem.
+    has |= dict.fromkeys(RULES, False) | features
+    has["sites"] &= not any(has[rule] for rule in RULES)
+    has["conflict_penalty"] &= not any(
+        has[name] for name, rule in RULES.items() if rule.kind == "launches"
+    )
     if has["sites"] and has["conflict_penalty"]:  # a problem cannot have both
         has["sites" if features.get("conflict_penalty") else "conflict_penalty"] = False
     has["spare"] &= features.get("capacity", True)

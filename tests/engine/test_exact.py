@@ -6,7 +6,7 @@ import mmssso
 from mmssso import Limits, Run
 from mmssso.bench.generators import generate
 from mmssso.formulations.column_generation import branch_and_cut
-from mmssso.formulations.column_generation.solver import generate_columns
+from mmssso.formulations.column_generation.solver import prove as generate_columns
 from mmssso.model.encoding import encode
 from mmssso.testing import random_problem
 from tests.cases import DATA, KNOWN

@@ -13,16 +13,16 @@ from mmssso import Declined, InputError, Problem
 from mmssso.analysis.presolve import presolve
 from mmssso.model.encoding import encode
 from mmssso.model.evaluator import evaluate
+from mmssso.model.rules import RULES
 from mmssso.search.switch.classes import largest_class
 from mmssso.testing import brute_force, random_problem
-from mmssso.testing.problems import OPTIONAL_RULES
 from tests.cases import DATA, KNOWN
 
 RULED = [file for file in KNOWN if file.startswith("rules")]
 
 
 def mixed(seed, **more):
-    rules = random.Random(seed).sample(OPTIONAL_RULES, 1 + seed % 4)
+    rules = random.Random(seed).sample(list(RULES), 1 + seed % 4)
     return random_problem(seed, **dict.fromkeys(rules, True), **more)
 
 

@@ -12,8 +12,8 @@ import mmssso
 from mmssso import Declined, InputError, Problem, SolverError, cli
 from mmssso.bench import generate
 from mmssso.cli.solvers import option_help
-from mmssso.engine import auto, registry, strategy
-from mmssso.search import solver as search
+from mmssso.engine import registry, strategy
+from mmssso.methods.table import METHODS
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA
 
@@ -169,15 +169,15 @@ def test_without_presolve_the_answers_are_true(text):
 @pytest.mark.parametrize(
     ("text", "generator", "owner", "part"),
     [
-        ("search method=general", "qap", search.memetic, "lower_value"),
-        ("search level_ties=false", "packing", search.general, "level_ties"),
-        ("auto level_ties=false", "packing", search.general, "level_ties"),
-        ("auto prove=false", "supply", auto.proving, "solve"),
+        ("search method=general", "qap", "qap", "search"),
+        ("search level_ties=false", "packing", "general", "level_ties"),
+        ("auto level_ties=false", "packing", "general", "level_ties"),
+        ("auto prove=false", "supply", "enumerate", "prove"),
     ],
 )
 def test_an_ablation_leaves_its_part_out(text, generator, owner, part, monkeypatch):
     calls, problem = [], generate(generator, modules=6).problem
-    monkeypatch.setattr(owner, part, lambda *arguments: calls.append(part))
+    monkeypatch.setattr(METHODS[owner].code, part, lambda *arguments: calls.append(part))
     result = mmssso.solve(problem, text, iterations=5000, workers=1)
     assert result.valid and not calls and len(result.options) == 1
     assert mmssso.solve(problem, text.split()[0], iterations=5000, workers=1).options == {}

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import mmssso
+from mmssso.model.rules import RULES
 from mmssso.report.loads import flight_views
 from mmssso.testing import random_problem
-from mmssso.testing.problems import OPTIONAL_RULES
 from tests.report.test_report import Told, dealt, everywhere
 
 
@@ -64,7 +64,7 @@ def test_a_plan_that_flies_nothing(tmp_path):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_the_optional_rules_violations_are_shown(seed):
-    problem = random_problem(seed, **dict.fromkeys(OPTIONAL_RULES, True))
+    problem = random_problem(seed, **dict.fromkeys(RULES, True))
     result = dealt(problem)
     assert says(result, *(violation.text for violation in result.violations[:10]))
     assert len(result.to_dataframe()) == len(problem.modules)

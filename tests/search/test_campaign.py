@@ -1,22 +1,23 @@
 """The search for campaigns."""
 
-import math
 import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from mmssso import solve
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
-from mmssso.search.campaign import method
+from mmssso.search.campaign import stretches
 from mmssso.search.campaign.planner import BeamSettings, Planner
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import campaign, run_of, solved_campaign
+from tests.methods.cases import suits
 
 
 def searched(problem, iterations, **limits):
     run = run_of(problem, iterations, **limits)
-    method.lower_value(run)
+    stretches.search(run)
     return run
 
 
@@ -26,7 +27,7 @@ def test_a_beam_keeps_every_rule_and_counts_its_value_truly(backwards):
     for seed in range(150):
         problem = random_problem(seed, objective="flights", capacity=True, windows=True)
         run = run_of(problem)
-        if not method.suits(run.arrays):
+        if not suits("campaign", problem):
             continue
         planner, modules = Planner(run.arrays), np.arange(run.arrays.modules)
         settings, rng = BeamSettings(width=8, backwards=backwards), np.random.default_rng(seed)
@@ -48,15 +49,15 @@ def test_it_finds_the_optimum_of_small_campaigns():
 def test_a_tight_fleet_still_gets_a_plan():
     for seed in range(40):
         problem = random_problem(seed, objective="flights", capacity=True, allowed=True)
-        if method.suits(run_of(problem).arrays) and brute_force(problem):
-            assert searched(problem, 50_000, workers=1).value < math.inf, seed
+        if suits("campaign", problem) and brute_force(problem):
+            assert solve(problem, "search", iterations=50_000, workers=1).status != "unknown", seed
 
 
 def test_workers_divide_a_large_campaign_and_repeat_themselves(monkeypatch):
-    monkeypatch.setattr(method, "MOST_MODULES", 300)
+    monkeypatch.setattr(stretches, "MOST_MODULES", 300)
     problem = campaign(1500)
     greedy = run_of(problem)
-    method.first_plan(greedy)
+    stretches.first_plan(greedy)
     first, second = (searched(problem, 10**6, workers=3) for _ in range(2))
     assert first.plan.tolist() == second.plan.tolist()
     assert first.value < min(greedy.value, 1.03 * FleetRelaxation(first.arrays).bound)
@@ -64,13 +65,13 @@ def test_workers_divide_a_large_campaign_and_repeat_themselves(monkeypatch):
 
 def test_an_interrupt_ends_the_search():
     run = run_of(campaign(500), 10**15, workers=2)
-    method.first_plan(run)
+    stretches.first_plan(run)
     threading.Timer(0.1, run.interrupt).start()
-    method.lower_value(run)
+    stretches.search(run)
     assert run.stop == "interrupted" and run.score.valid
 
 
 def test_it_suits_only_campaigns():
     problem = campaign(50)
     others = replace(problem, objective="interference"), replace(problem, conflict_penalty=10)
-    assert [method.suits(run_of(p).arrays) for p in (problem, *others)] == [True, False, False]
+    assert [suits("campaign", p) for p in (problem, *others)] == [True, False, False]

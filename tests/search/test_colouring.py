@@ -1,25 +1,15 @@
 """The colouring search, against brute force and published chromatic numbers."""
 
-from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 
 from mmssso import Problem, solve
-from mmssso.core.workers import on_workers
-from mmssso.model.encoding import encode
-from mmssso.search.colouring import method
 from mmssso.testing import brute_force, random_problem
+from tests.methods.cases import suits
 
-
-@dataclass(frozen=True)
-class Colour:
-    def declines(self, problem):
-        return None if method.suits(encode(problem)) else "it is not a colouring"
-
-    def solve(self, problem, run):
-        on_workers(method.lower_value, run, run.workers)
+ALONE = "search method=colouring"
 
 
 def queens(side, copies=1, flights=({"id": "f", "count": 30},)):
@@ -39,7 +29,7 @@ def queens(side, copies=1, flights=({"id": "f", "count": 30},)):
 
 @pytest.mark.parametrize(("side", "copies", "colours"), [(6, 1, 7), (7, 40, 7), (8, 1, 9)])
 def test_queen_graphs_get_their_chromatic_numbers(side, copies, colours):
-    result = solve(queens(side, copies), Colour(), iterations=200_000, workers=1)
+    result = solve(queens(side, copies), ALONE, iterations=200_000, workers=1)
     assert (result.valid, result.value) == (True, colours)
 
 
@@ -52,31 +42,31 @@ def test_queen_graphs_get_their_chromatic_numbers(side, copies, colours):
     ],
 )
 def test_the_fleet_is_heeded(flights, value):
-    result = solve(queens(7, flights=flights), Colour(), iterations=200_000, workers=1)
+    result = solve(queens(7, flights=flights), "search", iterations=200_000, workers=1)
     assert (result.valid, result.value) == (True, value)
 
 
 def test_too_few_flights_give_the_nearest_miss():
-    result = solve(queens(5, flights=[{"id": "f", "count": 4}]), Colour(), iterations=5000)
+    result = solve(queens(5, flights=[{"id": "f", "count": 4}]), ALONE, iterations=5000)
     assert result.assignment and not result.valid
 
 
 def test_tight_limits_are_left_to_packing():
-    assert not method.suits(encode(queens(7, flights=[{"id": "f", "count": 30, "max_modules": 4}])))
+    assert not suits("colouring", queens(7, flights=[{"id": "f", "count": 30, "max_modules": 4}]))
 
 
 def test_it_suits_only_problems_whose_rules_it_keeps():
     problems = [
         random_problem(seed, objective="flights", rules=True, never=True) for seed in range(700)
     ]
-    suited = [problem for problem in problems if method.suits(encode(problem))]
+    suited = [problem for problem in problems if suits("colouring", problem)]
     assert 10 < len(suited) < 350
     for problem in suited:
-        result, optimum = solve(problem, Colour(), iterations=2000, workers=1), brute_force(problem)
+        result, optimum = solve(problem, ALONE, iterations=2000, workers=1), brute_force(problem)
         assert result.valid == bool(optimum)
         assert not optimum or np.isclose(result.value, optimum.value)
 
 
 def test_a_work_budget_repeats_exactly():
-    first, second = (solve(queens(9), Colour(), iterations=50_000, workers=2) for _ in "12")
+    first, second = (solve(queens(9), ALONE, iterations=50_000, workers=2) for _ in "12")
     assert (first.assignment, first.iterations) == (second.assignment, second.iterations)

@@ -8,18 +8,18 @@ from mmssso.bench.generators import generate
 from mmssso.model.encoding import encode
 from mmssso.search import division, general
 from mmssso.testing import random_problem
+from tests.methods.cases import suits
 
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(division, "FEWEST_MODULES", 10)
     monkeypatch.setattr(division, "PIECE_MODULES", 5)
     monkeypatch.setattr(division, "PIECE_FLIGHTS", 2)
 
 
 def divided(a, iterations, workers=2):
     run = Run(a, Limits(iterations=iterations, workers=workers))
-    division.lower_value(run, workers)
+    division.search(run)
     return run
 
 
@@ -48,14 +48,14 @@ def test_no_pass_breaks_a_rule():
     tried = 0
     for seed in range(400):
         a = encode(random_problem(seed, modules=14, flights=6))
-        if not division.suits(a) or tried == 12:
+        if a.fewest_flights or division.why_not(a) or tried == 12:
             continue
-        run = Run(a, Limits(iterations=6000))
+        run = Run(a, Limits(iterations=6000, workers=2))
         general.General(run, np.random.default_rng(0)).first_plan(run)
         if run.value < np.inf:
             scores, offer = [], run.offer
             run.offer = lambda plan, scores=scores, offer=offer: scores.append(offer(plan))
-            division.lower_value(run, 2)
+            division.search(run)
             assert all(score.allowed for score in scores), seed
             tried += bool(scores)
     assert tried >= 5
@@ -64,6 +64,6 @@ def test_no_pass_breaks_a_rule():
 def test_a_problem_whose_parts_are_tied_is_not_divided():
     problem = generate("supply", modules=40).problem
     optional = (replace(problem.modules[0], leave_cost=1), *problem.modules[1:])
-    assert division.suits(encode(problem))
-    assert not division.suits(encode(replace(problem, spacing=1)))
-    assert not division.suits(encode(replace(problem, modules=optional)))
+    assert suits("division", problem)
+    assert not suits("division", replace(problem, spacing=1))
+    assert not suits("division", replace(problem, modules=optional))

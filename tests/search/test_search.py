@@ -14,7 +14,7 @@ from mmssso.search import general
 from mmssso.search.annealing import state
 from mmssso.search.annealing.annealer import GeneralAnnealer
 from mmssso.search.max_cut import flips
-from mmssso.search.max_cut import method as max_cut
+from mmssso.search.max_cut import reheating as max_cut
 from mmssso.search.qap import memetic, tabu
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, KNOWN, STATION
@@ -120,7 +120,7 @@ def site_problem(seed, modules, places, symmetric):
 @pytest.mark.parametrize(("places", "symmetric"), [(6, False), (6, True), (7, False)])
 def test_tabu_search_keeps_true_values_and_finds_the_best_permutation(places, symmetric):
     a = encode(site_problem(places, 6, places, symmetric))
-    assert memetic.suits(a)
+    assert not memetic.why_not(a)
     rng = np.random.default_rng(0)
     improver = memetic.Improver(Run(a, Limits(iterations=10**9)), rng)
     value, best = improver.improve(rng.permutation(places), steps=500)
@@ -134,7 +134,7 @@ def test_tabu_search_keeps_true_values_and_finds_the_best_permutation(places, sy
 @pytest.mark.parametrize("flights", [2, 3])
 def test_a_cut_is_optimal_on_a_small_graph(flights):
     problem = generate("graph", modules=9, flights=flights, signed=True).problem
-    assert max_cut.suits(encode(problem))
+    assert not max_cut.why_not(encode(problem))
     result = mmssso.solve(problem, "search", iterations=200_000)
     assert result.value == brute_force(problem).value
 

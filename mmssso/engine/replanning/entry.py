@@ -11,6 +11,7 @@ import numpy as np
 from mmssso import explain
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.core.budget import Limits, core_count_warnings
+from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.outcome import Explanation
 from mmssso.core.run import Progress, Run, Stop
 from mmssso.core.solver import Solver, reason_to_decline, run_solver
@@ -119,6 +120,7 @@ def replan(
     old = Baseline(encode_plan(problem, earlier), flew, launches)
     hint = None if start is None else assignment_of(start, problem, run.warn)
     run.start = old.plan if hint is None else start_plan(problem, hint, run.warn)
+    run.method = name
     work = _Work(problem, run, solver, old, move_cost)
     stop = supervise(work, run, limits, progress)
     if raise_on_interrupt and stop == "interrupted":
@@ -141,7 +143,9 @@ def replan(
     )
     revision = revision_of(result, new, earlier, events, replanner)
     history = (*replanner.history, Progress(result.seconds, result.value, result.bound))
-    return replace(result, revision=revision, history=() if new is None else history)
+    if new is None:
+        return replace(result, revision=revision, history=(), found_by=None)
+    return replace(result, revision=revision, history=history, found_by="replan")
 
 
 class _Work:
@@ -159,7 +163,8 @@ class _Work:
 
     def __call__(self) -> Stop:
         run = self.run
-        run.prove(cheap_bound(run.arrays))
+        with credited(CHEAP_BOUND):
+            run.prove(cheap_bound(run.arrays))
         self._fewest_moves(run.part(0.5 if run.arrays.soft_dates else 1))
         if self.replanner.plan is None and run.arrays.soft_dates:
             old, move_cost = self.replanner.old, self.replanner.move_cost

@@ -7,6 +7,8 @@ import numpy as np
 
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.core.run import Run
+from mmssso.methods.scheduler import Scheduler, levelling_after
+from mmssso.methods.table import METHODS
 from mmssso.model.arrays import Floats
 from mmssso.model.problem import Problem
 
@@ -21,16 +23,14 @@ def lower_value(problem: Problem, run: Run) -> None:
     """Find the best plan of the run's arrays, as far as its budget allows."""
     if _tried_every_plan(run):
         return
-    from mmssso.search import solver as search  # numba is slow to import
-
     run.prove(cheap_bound(run.arrays))
-    with search.levelling_after(run) as for_value:
+    with levelling_after(run) as for_value:
         if not _is_worth_modelling(run):
-            search.lower_value(for_value)
+            Scheduler(run).search(for_value)
         elif not for_value.solved:
-            search.search_briefly(for_value)
+            Scheduler(run).search_briefly(for_value)
             if not (for_value.solved or for_value.should_stop()):
-                from mmssso.formulations.cpsat import CpSat  # and so is CP-SAT
+                from mmssso.formulations.cpsat import CpSat  # CP-SAT is slow to import
 
                 CpSat(warm_start=False).solve(problem, for_value)
 
@@ -61,7 +61,7 @@ def _tried_every_plan(run: Run, moves: Floats | None = None, most: int = 0) -> b
 
 def _is_worth_modelling(run: Run) -> bool:
     a = run.arrays
-    if a.modules > MOST_MODELLED:
+    if a.modules > MOST_MODELLED or METHODS["cpsat"].misfit(a, is_asked_for=True):
         return False
     fits = a.fits(np.arange(a.modules), np.arange(a.flights))
     if a.has_sites:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mmssso.analysis.bounds import fewest_flights
 from mmssso.analysis.fleet_lp import kinds_of
+from mmssso.analysis.structure import ENUMERATE_LAST, has_one_kind, has_small_loads, why_no_campaign
 from mmssso.core.run import Run
 from mmssso.core.solver import ArraySolver
 from mmssso.formulations.benders.master import FleetMaster
@@ -40,6 +41,16 @@ class Benders(ArraySolver):
     def solve(self, problem: Problem, run: Run) -> None:
         with between_searches(run, self.warm_start) as for_model:
             prove(for_model)
+
+
+def why_not(a: Arrays) -> str | None:
+    if has_one_kind(a) and has_small_loads(a):
+        return "column generation is stronger on small loads and identical flights"
+    return why_no_campaign(a) or too_large(_bytes(a))
+
+
+def proof_share(a: Arrays) -> float:
+    return 0.4 if has_small_loads(a) or a.modules <= ENUMERATE_LAST else 1
 
 
 def prove(run: Run) -> None:

@@ -22,8 +22,9 @@ from mmssso.formulations.column_generation.cuts import Fractions
 from mmssso.formulations.column_generation.exact_cover import offer_every_plan
 from mmssso.formulations.column_generation.generation import Generation
 from mmssso.formulations.column_generation.master import MasterDuals
+from mmssso.methods.table import METHODS
 from mmssso.model.arrays import TINY, Bools, Floats, Ints
-from mmssso.search.recombination import method as recombination
+from mmssso.search.recombination.load_pool import LoadPool
 
 MOST_ENUMERATED = 2_000_000
 COLUMNS_A_ROUND = 300
@@ -74,7 +75,7 @@ class _BranchAndCut:
 
     def __init__(self, generation: Generation, pool: Columns, limit: float) -> None:
         self.generation, self.run, self.pool, self.limit = generation, generation.run, pool, limit
-        self.levels_loads = recombination.suits(self.run.arrays)
+        self.levels_loads = not METHODS["recombination"].why_not(self.run.arrays)
         self.waiting: list[_Branch] = []
         self.diving: dict[Run, float] = {}  # the bound of each worker's branch
         self.unsettled, self.nodes = math.inf, 0
@@ -170,7 +171,7 @@ class _Node:
         if run.value == math.inf:
             return
         columns = self.columns[_cheapest(self.reduced, BEAM_COLUMNS * n)]
-        loads = recombination.LoadPool(run.arrays, np.random.default_rng([run.seed, seed]))
+        loads = LoadPool(run.arrays, np.random.default_rng([run.seed, seed]))
         loads.holds = np.zeros((len(columns), n), dtype=bool)
         loads.holds[columns.owner(), columns.modules] = True
         loads.recombine(run, min(BEAM_WIDTH * n, len(self.columns) // 4 + 1))

@@ -41,7 +41,7 @@ class Pricer:
             self.linear += a.ballast[self.sample] @ a.size.T
         self.relief = np.minimum(self.q, 0).sum(axis=1) / 2
         # Taking a module off a load never breaks a rule, nor raises another module's cost.
-        self.monotone = not self.relief.any() and not a.overhang().any()
+        self.monotone = not self.relief.any() and a.is_monotone
         self._candidate = np.zeros((a.modules + 1, a.modules + 1), dtype=np.int64)
         self._margin = np.zeros(self._candidate.shape)
 

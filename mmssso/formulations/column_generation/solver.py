@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 
+from mmssso.analysis.structure import SMALL_LOAD, has_small_loads, is_plain_packing
 from mmssso.core.components import prove_components
 from mmssso.core.run import Run
 from mmssso.core.solver import ArraySolver
 from mmssso.formulations.column_generation.branch_and_cut import close_gap
 from mmssso.formulations.column_generation.diving import dive
 from mmssso.formulations.column_generation.generation import Generation
+from mmssso.methods.scheduler import Scheduler, levelling_after
+from mmssso.model.arrays import Arrays
 from mmssso.model.problem import Problem
-from mmssso.search.solver import levelling_after, search_briefly
 
-MOST_MODULES = 2000
+FEW_MODULES, MOST_MODULES, MOST_FLIGHTS = 60, 2000, 5000
 MOST_CELLS = 10_000_000
 DIVING_SHARE = 0.4
 # Past this gap there would be too many columns to enumerate, so a better plan comes first.
@@ -40,14 +42,26 @@ class ColumnGeneration(ArraySolver):
 
     def solve(self, problem: Problem, run: Run) -> None:
         if not self.warm_start:
-            prove_components(run, generate_columns)
+            prove_components(run, prove)
             return
         with levelling_after(run) as for_value:
-            search_briefly(for_value)
-            prove_components(for_value, generate_columns)
+            Scheduler(run).search_briefly(for_value)
+            prove_components(for_value, prove)
 
 
-def generate_columns(run: Run) -> None:
+def why_not(a: Arrays) -> str | None:
+    if a.has_sites:
+        return "with sites, a load's cost depends on the other loads"
+    if a.flights > MOST_FLIGHTS or not (has_small_loads(a) or _is_small_packing(a)):
+        return f"it is for at most {SMALL_LOAD} modules a flight, and {MOST_FLIGHTS:,} flights"
+    return None
+
+
+def _is_small_packing(a: Arrays) -> bool:
+    return a.modules <= FEW_MODULES and is_plain_packing(a)
+
+
+def prove(run: Run) -> None:
     """Find the best plan and prove it so, or prove that there is none."""
     while not (run.solved or run.should_stop()):
         generation = Generation(run)

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmssso.analysis.fleet_lp import kinds_of
+from mmssso.analysis.structure import has_small_loads, why_no_campaign
 from mmssso.core.run import Run
 from mmssso.formulations.fleet_bound.labels import (
     NO_FLIGHT,
@@ -25,6 +26,8 @@ from mmssso.formulations.fleet_bound.timetable import CargoByDate
 from mmssso.model.arrays import Arrays, Ints
 
 MOST_CELLS = 5_000_000
+BRIEF_SHARE, LONG_SHARE = 0.2, 0.8
+PROVABLE_MODULES, BOUNDED_MODULES, WIDE_GAP = 200, 1000, 0.06
 FIRST_LABELS, MOST_LABELS = 256, 16_384
 FIRST_BULKY, MOST_BULKY = 2, 12
 STEPS_A_LABEL = 128
@@ -36,12 +39,27 @@ EFFORT_AN_ITERATION = 50
 WORTH_REPORTING = 1e-3
 
 
-def suits(a: Arrays) -> bool:
-    """Whether flights are paid for, and come in few enough kinds."""
-    if not a.fewest_flights:
-        return False
-    kinds = len(kinds_of(a).sample)
-    return kinds <= MOST_CONFIGURATIONS and a.modules * kinds <= MOST_CELLS
+def why_not(a: Arrays) -> str | None:
+    is_huge = a.modules * len(kinds_of(a).sample) > MOST_CELLS
+    return why_no_campaign(a) or (
+        "it has too many modules and kinds of flight" if is_huge else None
+    )
+
+
+def prove(run: Run) -> None:
+    """Raise the bound for as long as that gains more than a search or an exact method would."""
+    is_provable = run.arrays.modules <= PROVABLE_MODULES or has_small_loads(run.arrays)
+    raise_bound(run.part(BRIEF_SHARE) if is_provable else _turn(run))
+
+
+def _turn(run: Run) -> Run:
+    """Past some size the search gains more, unless the gap is wide. Dates then force flights to
+    leave half empty, which only this programme can see."""
+    part = run.part(LONG_SHARE)
+    if run.arrays.modules > BOUNDED_MODULES:
+        run.prove(least := FleetRelaxation(run.arrays).bound)
+        part.ends_when(lambda: run.used > BRIEF_SHARE and run.value < (1 + WIDE_GAP) * least)
+    return part
 
 
 def raise_bound(run: Run) -> None:

@@ -40,7 +40,7 @@ class Packer:
         """Try cheaper fleets, until that much effort in a row has been in vain."""
         effort, wasted, step = float(self.first_effort), 0.0, 0.5
         for attempt in count():
-            plan, value = run.plan, run.value
+            plan, value = run.incumbent()
             if run.should_stop() or run.solved or wasted > patience or plan is None:
                 return
             in_use = self.fleets.cheaper(plan, saving=step * (value - max(run.bound, 0)))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mmssso.core.run import Run
+from mmssso.core.workers import on_workers
 from mmssso.jit.struct_ref import struct_ref
 from mmssso.model.arrays import Arrays, Floats, Ints, row_numbers
 from mmssso.search.moves.rng import new_rng_state
@@ -17,15 +18,19 @@ SWAPS_AT_ONCE = 5_000_000
 STALE = 30
 
 
-def suits(a: Arrays) -> bool:
-    """Whether a plan is a choice of distinct sites, any of which would do."""
-    if not a.has_sites or a.fewest_flights or not 1 < a.modules <= a.flights <= MOST_SITES:
-        return False
-    everywhere = a.fits(np.arange(a.modules), np.arange(a.flights)).all()
-    return bool((a.slots == 1).all() and everywhere and not a.overhang().any())
+def why_not(a: Arrays) -> str | None:
+    if not (a.has_sites and 1 < a.modules <= a.flights <= MOST_SITES and (a.slots == 1).all()):
+        return f"it needs up to {MOST_SITES:,} sites that take one module each"
+    if a.overhang().any() or not a.fits(np.arange(a.modules), np.arange(a.flights)).all():
+        return "some module cannot take every site"
+    return None
 
 
-def lower_value(run: Run, rng: np.random.Generator) -> None:
+def search(run: Run) -> None:
+    on_workers(_evolve, run)
+
+
+def _evolve(run: Run, rng: np.random.Generator) -> None:
     improver = Improver(run, rng)
     n = run.arrays.flights
     population: list[tuple[float, Ints]] = []

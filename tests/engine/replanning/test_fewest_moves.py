@@ -8,9 +8,9 @@ import pytest
 import mmssso
 from mmssso.engine.replanning import methods, neighbourhood
 from mmssso.model.assignment import Assignment
+from mmssso.model.rules import RULES
 from mmssso.testing import random_problem
 from mmssso.testing.oracle import _Judge
-from mmssso.testing.problems import OPTIONAL_RULES
 
 SEEDS = range(60)
 
@@ -18,7 +18,7 @@ SEEDS = range(60)
 def case(seed):
     """A problem with some of the optional rules, and a plan that is near one of its own."""
     rng = random.Random(seed)
-    rules = {rule: True for rule in OPTIONAL_RULES if rng.random() < 0.3}
+    rules = {rule: True for rule in RULES if rng.random() < 0.3}
     size = {"modules": rng.randint(3, 6), "flights": rng.randint(2, 4)}
     problem = random_problem(seed, **size, conflict_penalty=False, **rules)
     plans = list(every_plan(problem))

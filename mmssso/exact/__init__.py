@@ -1,0 +1,1 @@
+"""Exact methods that need no model: enumeration, subset sum, and branch and bound."""

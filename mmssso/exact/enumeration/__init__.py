@@ -1,0 +1,1 @@
+"""`enumerate`: the manual's complete implicit enumeration."""
