@@ -43,6 +43,11 @@ class Spans:
         """The modules whose windows lie within a span."""
         return np.flatnonzero((span.first <= self.first) & (self.last <= span.last))
 
+    def straddling(self, span: Span) -> Ints:
+        """The modules that may fly either within a span or outside it."""
+        meets = (span.first <= self.last) & (self.first <= span.last)
+        return np.setdiff1d(np.flatnonzero(meets), self.confined(span))
+
     def new_shortages(self, fleet: Floats) -> Iterator[tuple[Span, Floats, float]]:
         """The worst spans in which a fleet is short of a measure, with its room and their need."""
         for m, (room, need) in enumerate(self.measures):

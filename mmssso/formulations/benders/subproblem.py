@@ -12,7 +12,7 @@ from mmssso.formulations.benders.spans import Span, Spans
 from mmssso.formulations.building import OutOfBudget, heed
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
 from mmssso.formulations.sat.model import Model
-from mmssso.model.arrays import Arrays, Ints
+from mmssso.model.arrays import TOLERANCE, Arrays, Ints
 
 # Shares of the budget left, for the solves that only make a cut stronger.
 NARROWING_SHARE, FREE_DATES_SHARE = 0.02, 0.3
@@ -92,6 +92,9 @@ class CargoSubproblem:
             is_alike = r.kind[j] == k
             flights[is_alike] = np.flatnonzero(r.kinds.of_flight == k)[: is_alike.sum()]
         a = run.arrays.subset(modules, flights)
+        # A module that is left out could still join any of these flights, and lighten it.
+        relief = np.maximum(-run.arrays.size[spans.straddling(span)], 0).sum(axis=0)
+        a = a._replace(capacity=a.capacity + relief * (1 + TOLERANCE))
         if keep_dates:
             on_date = (spans.first[modules, None] <= date) & (date <= spans.last[modules, None])
             prices = r.prices[np.ix_(modules, r.kind[j])]
