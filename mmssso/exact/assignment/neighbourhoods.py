@@ -72,7 +72,8 @@ class Neighbourhoods:
             tree.search(run, FLEET_NODES)
 
     def _solve_again(self, run: Run, choose: Callable[[Ints, Bools, int], Bools]) -> None:
-        net, plan, value = self.net, _best_plan(run), run.value
+        net, (plan, score, _) = self.net, run.snapshot()
+        assert plan is not None and score is not None
         size, held = self.sizes.get(choose.__name__, FIRST_SIZE), net.flight == plan[net.module]
         free = choose(plan, held, int(size))[net.module] & self._on_offer(plan)[net.flight]
         keep, is_solved = held | (free & (self.if_used < run.cutoff)), True
@@ -82,7 +83,7 @@ class Neighbourhoods:
             is_solved = tree.is_exhausted
         size *= 1.07 if is_solved else 0.9
         self.sizes[choose.__name__] = min(max(size, LEAST_SIZE), net.modules)
-        self.idle = 0 if run.value < value else self.idle + 1
+        self.idle = 0 if run.value < score.value else self.idle + 1
 
     def _unused_kinds(self, plan: Ints) -> Ints:
         """[flight] Its kind, where each flight that flies is a kind of its own."""

@@ -129,11 +129,12 @@ class FleetMaster:
         run, part, fleets = self.run, self.run.part(), []
         if run.solved or run.should_stop():
             return []
-        value, highs = run.value, self._model(whole)
+        highs = self._model(whole)
 
         def prove(in_units: float) -> None:
-            # The model lacks only fleets with no plan below `value`.
-            run.prove(min(value, self.constant + self.unit * (in_units - MARGIN)))
+            # The model lacks only fleets that cannot beat some plan known by now. An earlier value
+            # would not do, as another thread may have lowered the cutoff while it was built.
+            run.prove(min(run.value, self.constant + self.unit * (in_units - MARGIN)))
             if run.solved:
                 part.interrupt()
 

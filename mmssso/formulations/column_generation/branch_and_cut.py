@@ -47,7 +47,8 @@ def close_gap(generation: Generation) -> None:
     run, relaxed = generation.run, generation.best
     share = 1.0
     while relaxed and not (run.solved or run.should_stop()) and share > 1e-3:
-        limit, value = generation.cutoff, run.value
+        # In this order, so that a plan found in between counts as a gain and earns another try.
+        value, limit = run.value, generation.cutoff
         if share < 1:
             limit = relaxed.bound + share * (limit - relaxed.bound)
         reach = (limit - relaxed.bound) * (1 + 1e-9) + 1e-7 * generation.unit

@@ -53,8 +53,8 @@ class Generation:
     @property
     def unit(self) -> float:
         """What HiGHS counts costs in: fine enough to see the least gain, if floats allow that."""
-        run = self.run
-        gain = run.value - run.cutoff if run.value < math.inf else math.inf
+        run, value = self.run, self.run.value
+        gain = value - run.precision.cutoff(value) if value < math.inf else math.inf
         needed = gain / (4 * PRICING_TOLERANCE * min(run.arrays.flights, run.arrays.modules))
         finest = (self.scale + run.precision.negative_mass) / MOST_UNITS
         return max(finest, min(needed, self.scale / FEWEST_UNITS))
@@ -132,9 +132,10 @@ class Generation:
 
     def _note_bound(self, prices: Floats, least: Floats) -> None:
         """The Lagrangian bound: every module pays its price, and every flight does its best."""
-        floors, cutoff = np.minimum(least, 0), self.cutoff
+        floors = np.minimum(least, 0)
         bound = math.fsum([*prices, *(self.most_loads() * floors)])
         bound -= self.run.precision.error(np.abs(prices).sum() + abs(bound))
         if self.best is None or bound > self.best.bound:
             self.best = Relaxed(bound, prices, floors)
-        self.prove(bound, cutoff)
+        # Read last, so that it is no higher than the cutoff that `most_loads` went by.
+        self.prove(bound, self.cutoff)
