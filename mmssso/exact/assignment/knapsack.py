@@ -64,7 +64,7 @@ def add_items(
     k: Knapsack, items: int, owner: int, copies: int, profit: float, weight: float
 ) -> int:
     """Add lots of 1, 2, 4, … copies, from which any number can be made. Gives the new count."""
-    lot = 1
+    lot, weight = 1, abs(weight)  # −0 would give the best of items the worst of rates
     while copies > 0:
         lot = min(lot, copies)
         k.owner[items], k.amount[items], k.rate[items] = owner, lot, profit / weight

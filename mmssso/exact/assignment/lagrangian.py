@@ -22,8 +22,8 @@ from mmssso.jit.kernel import helper, kernel
 from mmssso.model.arrays import Floats, Ints
 
 WORK_A_BATCH = 1e6
-# Places in `Ascent.scalars`.
-BOUND, STEP, FAILURES, ROUNDS, FLEET_LINEAR, FLEET_RATE = range(6)
+# Places in `Ascent.scalars`. The last three are of the last point.
+BOUND, STEP, FAILURES, ROUNDS, VALUE, FLEET_LINEAR, FLEET_RATE = range(7)
 
 
 class Ascent(NamedTuple):
@@ -152,7 +152,8 @@ def _evaluate(net: Network, s: Ascent, k: Knapsack) -> float:
     # No term has been through more additions than this, so the margin covers their rounding.
     value -= EPSILON * (2 * modules + len(net.cost) + 16) * terms
     s.scalars[FLEET_LINEAR] = value + (losses - linear)
-    return float(value + (losses - saved))
+    s.scalars[VALUE] = value + (losses - saved)
+    return float(s.scalars[VALUE])
 
 
 @helper

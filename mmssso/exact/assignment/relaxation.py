@@ -126,10 +126,14 @@ class Relaxation:
         """[arc] A bound on the plans that use it; [flight] one on the plans that do without it."""
         net, s, reduced_costs = self.net, self.state, self.reduced_costs()
         linear, regret = s.scalars[lagrangian.FLEET_LINEAR], self._flight_regrets()
-        if_flown, if_not = (np.maximum(self.bound, linear + x) for x in (regret, -regret))
+        # A loss adds only to the evaluation that measured it. `bound` is from an earlier one, in
+        # which a knapsack may have been exact that now is not, and so holds part of the loss.
+        value = s.scalars[lagrangian.VALUE]
+        if_flown, if_not = (np.maximum(value, linear + x) for x in (regret, -regret))
         loss = reduced_costs - s.rate[net.flight] * net.weight[:, 0]
         loss = np.maximum(np.maximum(loss, reduced_costs - s.slack[net.flight]), 0)
-        return if_flown[net.flight] + loss * (1 - 1e-9), if_not
+        if_used = if_flown[net.flight] + loss * (1 - 1e-9)
+        return np.maximum(self.bound, if_used), np.maximum(self.bound, if_not)
 
     def fixings(self, cutoff: float) -> tuple[Bools, Bools]:
         """[arc] Whether a plan below `cutoff` could use it; [flight] whether it must fly."""
