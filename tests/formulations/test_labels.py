@@ -113,10 +113,15 @@ def test_a_dominated_label_ends_no_better_than_the_one_that_dominates_it():
             day = search.days[date]
             steps = steps_of(labels, day)
             chosen = rng.permutation(len(steps.waste))[:8].tolist()
-            ends = {k: search.least(taken(labels, day, steps, [k]), date) for k in chosen}
+            made = {k: taken(labels, day, steps, [k]) for k in chosen}
+            ends = {k: search.least(made[k], date) for k in chosen}
             for one, other in product(chosen, chosen):
                 if one != other and len(taken(labels, day, steps, [one, other]).waste) == 1:
                     assert ends[one] <= ends[other] + NOISE, number
+                    # Other cargo to come could tell the two apart, if this cargo does not.
+                    assert (made[one].owed <= made[other].owed).all(), number
+                    assert (made[one].due >= made[other].due).all(), number
+                    assert not made[one].bulky & ~made[other].bulky, number
                     dominated += 1
     assert dominated > 300
 
