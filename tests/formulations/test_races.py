@@ -9,6 +9,10 @@ import pytest
 
 import mmssso
 from mmssso.core.run import Run
+from mmssso.exact.assignment.multipliers import first_multipliers
+from mmssso.exact.assignment.network import network_of, no_groups
+from mmssso.exact.assignment.relaxation import Relaxation
+from mmssso.exact.assignment.tree import Tree
 from mmssso.formulations.benders import solver as benders
 from mmssso.formulations.benders.master import FleetMaster
 from mmssso.formulations.benders.spans import Spans
@@ -19,10 +23,6 @@ from mmssso.formulations.cutting_stock.pricing import PatternPricer
 from mmssso.formulations.cutting_stock.stock import stock_of
 from mmssso.formulations.fleet_bound import programme
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
-from mmssso.search.assignment.multipliers import first_multipliers
-from mmssso.search.assignment.network import network_of, no_groups
-from mmssso.search.assignment.relaxation import Relaxation
-from mmssso.search.assignment.tree import Tree
 from tests.campaigns import run_of
 from tests.cases import DATA
 from tests.plans import packing, tight, with_plans

@@ -10,8 +10,8 @@ from mmssso.exact.assignment import tree as branching
 from mmssso.exact.assignment.multipliers import first_multipliers
 from mmssso.exact.assignment.network import equal_groups, network_of, no_groups, restricted
 from mmssso.exact.assignment.relaxation import Relaxation
-from tests.plans import listed, tight, varied, with_plans
 from tests.exact.assignment.cases import priced
+from tests.plans import listed, tight, varied, with_plans
 
 
 def cases():
