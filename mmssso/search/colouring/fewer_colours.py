@@ -65,7 +65,9 @@ def _fewer_colours(run: Run, rng: np.random.Generator) -> None:
             # The classes in order of size, so that the smallest are the ones to lose their colour.
             sizes = np.bincount(plan[modules], minlength=a.flights)
             partial = np.argsort(np.argsort(-sizes, kind="stable"))[plan[modules]]
-            colours = int(np.searchsorted(np.cumsum(a.cost[flight_of]), run.precision.cutoff(value)))
+            colours = int(
+                np.searchsorted(np.cumsum(a.cost[flight_of]), run.precision.cutoff(value))
+            )
             partial[partial >= colours] = UNPLACED
         if colours and (found := Head(run, graph, colours, rng).search(partial)):
             run.offer(flight_of[found.colour][vertex])
