@@ -1,14 +1,17 @@
-"""Exported models, read back and solved by HiGHS and CP-SAT themselves."""
+"""Exported models, read back and solved by HiGHS and CP-SAT themselves, and by CBC."""
 
 import json
+import subprocess
 
 import highspy
+import pulp
 import pytest
 from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 
 import mmssso
 from mmssso import cli
+from mmssso.formulations.backends.model_files import linear_file
 from mmssso.testing import brute_force, random_problem
 
 ROUND = {"nine_decimals": False, "scales": False}
@@ -32,6 +35,27 @@ def by_highs(path):
         return None
     values = zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True)
     return highs.getObjectiveValue(), [name for name, value in values if value > 0.5]
+
+
+@pytest.fixture
+def by_cbc():
+    """A reader that shares no code with the writer."""
+    kinds = filter(None, (pulp.COIN_CMD, getattr(pulp, "PULP_CBC_CMD", None)))
+    program = next(filter(None, (kind().available() for kind in kinds)), None)
+    if not program:
+        pytest.skip("PuLP 4 ships no CBC")
+
+    def solve(path):
+        answer = path.with_suffix(".sol")
+        line = [program, path, "solve", "solution", answer]
+        log = subprocess.run(line, capture_output=True, text=True, check=True).stdout
+        assert "###" not in log  # its reader's mark for a complaint
+        verdict, *columns = (row.split() for row in answer.read_text().splitlines())
+        if verdict[0] != "Optimal":
+            return None
+        return float(verdict[-1]), [name for _, name, value, _ in columns if float(value) > 0.5]
+
+    return solve
 
 
 def by_cp_sat(path):
@@ -76,6 +100,34 @@ def test_a_linear_model_has_the_problems_optimum(seed, folder, capfd):
         assert key[0] == 2 and "fits no flight" in key[1] and brute_force(problem) is None
     else:
         assert_is_the_optimum(problem, key, by_highs(folder / file))
+
+
+@pytest.mark.filterwarnings("ignore:.*PULP_CBC_CMD")
+@pytest.mark.parametrize("file", ["model.lp", "model.mps"])
+@pytest.mark.parametrize("solver", ["assignment-lp", "configuration-ip"])
+def test_cbc_reads_the_same_model(solver, file, by_cbc, folder, capfd):
+    # Split modules would fit on 2.5 flights.
+    problem = mmssso.Problem(
+        modules=[mmssso.Module(f"m{i}", {"weight": 4}) for i in range(5)],
+        flights=[mmssso.Flight("f", {"weight": 10}, count=5)],
+        objective="flights",
+    )
+    key = export(problem, file, capfd, "--solver", solver)
+    found = by_cbc(folder / file)
+    assert found[0] == pytest.approx(by_highs(folder / file)[0], rel=1e-6)
+    if not key["is_surrogate"]:
+        assert_is_the_optimum(problem, key, found)
+
+
+@pytest.mark.filterwarnings("ignore:.*PULP_CBC_CMD")
+@pytest.mark.parametrize("extension", [".lp", ".mps"])
+def test_cbc_keeps_general_integers_whole(extension, by_cbc, folder):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    count = highs.addIntegral(ub=9, obj=1)
+    highs.addConstr(2 * count >= 5)
+    (path := folder / f"model{extension}").write_bytes(linear_file(highs, {}, extension, []))
+    assert by_cbc(path) == (3, ["v0"])
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -1,5 +1,6 @@
 """A built model on its way to a file: MPS or LP through HiGHS, or CP-SAT's proto."""
 
+import re
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,17 @@ if TYPE_CHECKING:  # each is slow to import, and a solver needs only one
 LINEAR = (".mps", ".lp")
 PROTO = (".pb", ".pbtxt")
 NO_PLAN = "some module fits no flight, so there is no model to write; `mmssso solve` says which"
+# HiGHS shortens the names of an LP file's sections, and CBC takes `bin` and `gen` for variables.
+_SECTIONS = {
+    b"min": b"minimize",
+    b"max": b"maximize",
+    b"st": b"subject to",
+    b"bin": b"binaries",
+    b"gen": b"generals",
+    b"semi": b"semi-continuous",
+}
+# A section's name stands alone at the margin, and its entries are indented.
+_SECTION = re.compile(rb"^(\w+)(?=\r?\n( ?))", re.MULTILINE)
 
 
 class Exported(NamedTuple):
@@ -49,7 +61,9 @@ def linear_file(
     for k in range(highs.getNumRow()):
         highs.passRowName(k, f"r{k}")
     content = _written(extension, lambda to: highs.writeModel(to).name != "kError")
-    return _commented("*" if extension == ".mps" else "\\", notes) + content
+    if extension == ".mps":
+        return _commented("*", notes) + content
+    return _commented("\\", notes) + _SECTION.sub(_in_full, content)
 
 
 def proto_file(cp: "CpModel", extension: str, notes: Sequence[str]) -> bytes:
@@ -58,6 +72,13 @@ def proto_file(cp: "CpModel", extension: str, notes: Sequence[str]) -> bytes:
         cp.name = "\n".join(notes)
         return _written(extension, cp.export_to_file)
     return _commented("#", notes) + _written(extension, cp.export_to_file)
+
+
+def _in_full(section: re.Match[bytes]) -> bytes:
+    """A section's name as all readers know it. An empty one is left out, as not all know `semi`."""
+    name, has_entries = section.groups()
+    is_needed = has_entries or name in (b"st", b"end")
+    return _SECTIONS.get(name, name) if is_needed else b""
 
 
 def _written(extension: str, write: Callable[[str], bool]) -> bytes:
