@@ -61,6 +61,7 @@ class Draft:
     skip_rows: Callable[[Sequence[Fault]], bool] | None = None
     # Each gives a last word for a refusal with these faults, or nothing.
     advisers: list[Callable[[Sequence[Fault]], str]] = field(default_factory=list)
+    _checked_units: dict[str, str] = field(default_factory=dict, init=False)
 
     @property
     def has_tables(self) -> bool:
@@ -104,10 +105,16 @@ class Draft:
         return list({name: None for size in sizes if isinstance(size, dict) for name in size})
 
     def unit_of(self, size: str) -> str:
-        return str(dict(self.checked("units")).get(size, ""))
+        return self._units().get(size, "")
 
     def set_unit(self, size: str, unit: str) -> None:
-        self.keys["units"] = {**dict(self.checked("units")), size: unit}
+        self._units()[size] = unit
+
+    def _units(self) -> dict[str, str]:
+        """The units, checked again only if a reader has replaced them."""
+        if self.keys.get("units") is not self._checked_units:
+            self.keys["units"] = self._checked_units = dict(self.checked("units"))
+        return self._checked_units
 
     def problem(self) -> Problem:
         """The checked problem, or an `InputError` with everything that is wrong."""

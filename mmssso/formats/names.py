@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 
 _SIZE_SYNONYMS = {
     "weight": "mass wt wgt gewicht masse poids peso masa massa",
@@ -98,18 +99,35 @@ def split_basis(title: str) -> tuple[str, str | None]:
 
 def size_meant(word: str, sizes: Iterable[str]) -> str:
     """The one of `sizes` that `word` spells, is a synonym of or is part of; else `word` itself."""
-    known, usual, bare = list(sizes), usual_size(word), split_basis(word)[0]
-    for alike in (
-        [size for size in known if size == word],
-        [size for size in known if squeezed(size) == squeezed(word)],
-        [size for size in known if usual and usual_size(size) == usual],
-        [size for size in known if usual and usual in sizes_in(size)],
-        [size for size in known if size in (bare, usual_size(bare), measure_of(bare))],
-        [size for size in known if bare == "total" and split_basis(size)[1] == "per-row"],
-    ):
-        if len(alike) == 1:
-            return alike[0]
-    return word
+    return size_finder(sizes)(word)
+
+
+def size_finder(sizes: Iterable[str]) -> Callable[[str], str]:
+    """`size_meant` for many words: the sizes are indexed once."""
+    index: dict[tuple[str, str | None], list[str]] = defaultdict(list)
+    for size in sizes:
+        keys = {("name", size), ("spelling", squeezed(size)), ("basis", split_basis(size)[1])}
+        keys |= {("synonym", usual_size(size)), *(("part", usual) for usual in sizes_in(size))}
+        for way, key in keys:
+            if key is not None:
+                index[way, key].append(size)
+
+    def find(word: str) -> str:
+        usual, bare = usual_size(word), split_basis(word)[0]
+        for way, keys in (
+            ("name", {word}),
+            ("spelling", {squeezed(word)}),
+            ("synonym", {usual}),
+            ("part", {usual}),
+            ("name", {bare, usual_size(bare), measure_of(bare)}),
+            ("basis", {"per-row" if bare == "total" else None}),
+        ):
+            alike = [size for key in keys for size in index.get((way, key), [])[:2]]
+            if len(alike) == 1:
+                return alike[0]
+        return word
+
+    return find
 
 
 def split_unit(title: str) -> tuple[str, str]:

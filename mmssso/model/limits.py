@@ -18,4 +18,6 @@ RULES = 5_000_000
 # Of one sheet, blank rows included. These are also the most that Excel holds.
 ROWS = 1_048_576
 COLUMNS = 16_384
+# Of all the sheets of a file, once whatever it repeats or shares is spelled out.
 CELLS = 50_000_000
+CHARACTERS = FILE_BYTES

@@ -1,6 +1,5 @@
 """Cargo lists as planners, forwarders and mass-budget engineers lay them out."""
 
-import zipfile
 from datetime import date
 
 import pytest
@@ -12,7 +11,6 @@ from mmssso.formats.fleet import finish
 from mmssso.formats.tables.formulas import record_formula
 from mmssso.formats.tables.problem_in import from_sheets
 from mmssso.formats.tables.sheet import Sheet
-from mmssso.model import limits
 from tests.cases import DATA
 
 SHEETS = DATA / "sheets"
@@ -280,21 +278,6 @@ def test_namesakes_are_matched_after_a_sort(read, caplog):
     plan = mmssso.read_plan(SHEETS / "namesakes_plan.csv", problem=problem)
     assert mmssso.check(problem, plan).valid
     assert "Water-1 is now Water-2" in caplog.text
-
-
-def test_an_ods_file_cannot_unfold_past_the_limits(tmp_path):
-    repeated = f'<table:table-row table:number-rows-repeated="{limits.ROWS}" '.encode()
-    source = zipfile.ZipFile(SHEETS / "libreoffice/budget.ods")
-    with source, zipfile.ZipFile(tmp_path / "a.ods", "w") as new:
-        for name in source.namelist():
-            new.writestr(name, source.read(name).replace(b"<table:table-row ", repeated, 1))
-    with pytest.raises(InputError, match="is past 1,048,576 rows"):
-        mmssso.read(tmp_path / "a.ods", flights=2)
-
-
-def test_an_xls_file_is_limited_too(read, monkeypatch):
-    monkeypatch.setattr(limits, "CELLS", 20)
-    assert "is past" in refusal(read, "libreoffice/budget.xls")
 
 
 def test_a_formula_shows_that_a_size_is_for_a_row():

@@ -13,6 +13,7 @@ from mmssso.formats.tables.sizes import DIMENSIONS, Sizes, basis_of, pairs_of
 from mmssso.formats.tables.sums import numbers_in
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.unused import could_be_quantity
+from mmssso.model import limits
 from mmssso.model.arrays import Floats
 from mmssso.wording import figure, listed
 
@@ -28,13 +29,21 @@ def find_quantity(table: Table, wanted: Sequence[str]) -> None:
     """A column that turns each `Unit mass` into its `Total mass` is the quantity, by any name."""
     spare = [column for column in table.spare() if not column.header.mark]
     asked = {word.lower() for word in wanted}
-    for each, total in pairs_of([column for column in spare if column.header.is_size]):
-        for column in spare if "quantity" not in table.roles else ():
-            is_asked = asked & {c.header.word.lower() for c in (column, total)}
-            if is_asked or column.header.is_size or not could_be_quantity(column):
-                continue
-            if _products(each, numbers_in([column])[0, :, 0], total).mean() > 0.5:
-                table.roles.setdefault("quantity", column)
+    pairs = pairs_of([column for column in spare if column.header.is_size])
+    pairs = [
+        (a, b) for a, b in pairs if a.sample and b.sample and b.header.word.lower() not in asked
+    ]
+    if not pairs or "quantity" in table.roles:
+        return
+    free = [c for c in spare if not (c.header.word.lower() in asked or c.header.is_size)]
+    if not (candidates := list(filter(could_be_quantity, free))):
+        return
+    pieces = numbers_in(candidates)[0].T
+    # No list may have more sizes than this.
+    for each, total in pairs[: limits.SIZE_NAMES]:
+        if (fits := _products(each, pieces, total).mean(axis=1) > 0.5).any():
+            table.roles["quantity"] = candidates[fits.argmax()]
+            return
 
 
 def per_row_sizes(
@@ -70,8 +79,11 @@ def _by_arithmetic(
 ) -> list[Column]:
     numeric = [c for c in table.spare() if c.header.is_size or not c.header.is_label]
     numeric = [c for c in (*numeric, *sizes.amounts) if c.share(is_number) > 0.5]
-    others = {c: [other for other in numeric if other is not c] for c in columns}
-    columns = [c for c in columns if not any(_products(c, pieces, o).all() for o in others[c])]
+    columns = [
+        c
+        for c in columns
+        if not (c.sample and any(_products(c, pieces, o).all() for o in numeric if o is not c))
+    ]
     bases = {shown[c][0] for c in columns if c in shown and c not in sizes.guessed}
     quantity = table.roles["quantity"]
     if worked := [c for c in columns if (c.index, quantity.index) in table.sheet.products]:
@@ -136,12 +148,15 @@ def _warn_of_wrong_products(table: Table, each: Column, pieces: Floats, total: C
 
 
 def _products(each: Column, pieces: Floats, total: Column) -> NDArray[np.bool_]:
-    """For each row, whether `total` is `each` times its pieces, as near as they are shown."""
+    """For each row, whether `total` is `each` times its pieces, as near as they are shown.
+
+    `pieces` may be a stack of columns, and the answer then is too.
+    """
     values = numbers_in([each, total])
     factor = conversion(each.header.unit, total.header.unit) or 1
-    products = values[:, :, 0] * pieces * factor
-    close = np.isclose(products[:, None], values[None, :, :, 1], rtol=1e-2, atol=0.05)
-    return np.asarray(close.any(axis=(0, 1)))
+    products = values[:, None, :, 0] * pieces[..., None, None, :] * factor
+    close = np.isclose(products, values[None, :, :, 1], rtol=1e-2, atol=0.05)
+    return np.asarray(close.any(axis=(-3, -2)))
 
 
 def _is_dimension(column: Column) -> bool:

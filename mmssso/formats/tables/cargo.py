@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from mmssso.errors import Fault
-from mmssso.formats.names import size_meant, squeezed
+from mmssso.formats.names import size_finder, size_meant, squeezed
 from mmssso.formats.tables import relations
 from mmssso.formats.tables.bad_rows import BadRows
 from mmssso.formats.tables.basis import find_quantity, per_row_sizes
@@ -14,8 +14,8 @@ from mmssso.formats.tables.keywords import names_type
 from mmssso.formats.tables.numerals import in_unit, read_numbers, whole
 from mmssso.formats.tables.roles import assign_cargo, name_rows
 from mmssso.formats.tables.rows import keep_cargo
-from mmssso.formats.tables.sheet import letters
-from mmssso.formats.tables.sizes import Sizes, find_sizes, tell_conversions
+from mmssso.formats.tables.sheet import Tally, letters
+from mmssso.formats.tables.sizes import Sizes, find_sizes, refuse_many_sizes, tell_conversions
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.times import read_times
 from mmssso.formats.tables.unused import warn_of_unused_cargo
@@ -37,6 +37,7 @@ def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
     find_quantity(table, wanted)
     sizes = find_sizes(table, wanted)
     structure = keep_cargo(table, sizes.amounts, table.roles.get("quantity"))
+    refuse_many_sizes(table, sizes.columns.values())
     name_rows(table)
     for column in table.spare():
         if names_type(column.header.title) and not column.header.mark:
@@ -47,6 +48,7 @@ def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
     copies, fields = _numbers(table, sizes, structure.totals.bases)
     fields |= {"notes": _notes(table, structure.sections), "type": _types(table)}
     fields |= {"name": table.texts("name"), **read_times(table, ("earliest", "latest"))}
+    _count_copies(table, copies)
     identities = identify(table, copies)
     records = table.records(fields)
     modules = _modules(table, records, copies, identities)
@@ -121,6 +123,22 @@ def _refuse_past_limit(table: Table, modules: int, sizes: int) -> None:
         raise table.draft.error(Fault(table.where, text))
 
 
+def _count_copies(table: Table, copies: Sequence[int]) -> None:
+    """Each piece gets its own copy of its row's notes, and an id made from its label."""
+    repeated = [(k, pieces) for k, pieces in enumerate(copies) if pieces > 1]
+    labels = [table.roles[role] for role in ("id", "name") if role in table.roles]
+    tally = Tally(table.draft.file)
+    for column in labels + table.spare() if repeated else ():
+        texts = column.texts()
+        cells = sum(pieces for k, pieces in repeated if texts[k])
+        characters = sum(pieces * len(texts[k]) for k, pieces in repeated)
+        tally.add(
+            table.place(table.header_row, table.roles["quantity"]),
+            cells=cells,
+            characters=characters,
+        )
+
+
 def _amounts(table: Table, size: str, numbers: list[float | None]) -> list[float | None]:
     """A size's numbers, in the unit that the problem already has for it, else in their own."""
     draft, column = table.draft, table.roles[f"size:{size}"]
@@ -166,7 +184,7 @@ def _choose_emphasis(
     if not sizes:
         advice = "name one with --column HEADER=size:weight"
         table.warn(f"no column is a size, so there is nothing to level; {advice}")
-    asked = {size_meant(word, sizes) for word in wanted}
+    asked = set(map(size_finder(sizes), wanted))
     filled = [name for name, c in sizes.items() if c.cells.count("") < len(c.cells)]
     sure = [name for name in filled if sizes[name].header.is_size or name in asked]
     if "weight" in filled or not filled or "emphasis" in table.draft.keys:

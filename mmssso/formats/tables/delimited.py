@@ -11,8 +11,7 @@ from itertools import islice
 from mmssso.errors import Fault, InputError
 from mmssso.formats.files import File, extension
 from mmssso.formats.tables.headers import SEARCHED_ROWS, likeness
-from mmssso.formats.tables.sheet import Cell, Sheet, cleaned, guarded, text_of
-from mmssso.model import limits
+from mmssso.formats.tables.sheet import Cell, Sheet, Tally, cleaned, guarded, text_of
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
@@ -25,15 +24,13 @@ def parse(text: str, path: File) -> Sheet:
     else:
         choices = "\t,;|" if extension(path) == ".tsv" else ",;\t|"
         delimiter = max(choices, key=lambda choice: _fit(text[:200_000], choice))
-    for count, most, what in (
-        (text.count("\n"), limits.ROWS, "rows"),
-        (text.count(delimiter), limits.CELLS, "cells"),
-    ):
-        if count > most:
-            raise InputError(f"is past the limit of {most:,} {what}; split the problem", path)
+    tally = Tally(path)
+    tally.add("", rows=text.count("\n"), cells=text.count(delimiter))
+    records = _records(text, delimiter, path)
+    tally.add("", columns=max(map(len, records)))
     guards = "'" in text or '="' in text
     clean = cleaned if guards else str.strip
-    rows: list[Sequence[Cell]] = [tuple(map(clean, row)) for row in _records(text, delimiter, path)]
+    rows: list[Sequence[Cell]] = [tuple(map(clean, row)) for row in records]
     return Sheet(rows, delimiter=delimiter)
 
 

@@ -1,10 +1,11 @@
 """A fleet list: one flight, or one kind of flight, a row."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from mmssso.errors import Fault
-from mmssso.formats.names import measure_of, plain, size_meant, split_unit, squeezed
+from mmssso.formats.names import measure_of, plain, size_finder, split_unit, squeezed
 from mmssso.formats.tables import headers
 from mmssso.formats.tables.headers import Header
 from mmssso.formats.tables.ids import identify
@@ -130,6 +131,7 @@ def _not_negative(
 
 def _find_capacities(table: Table) -> dict[str, Column]:
     draft, sizes = table.draft, table.draft.size_names()
+    find = size_finder(sizes)
     for column in table.spare():
         header = column.header
         if header.mark == "note" or not (header.title or header.mark):
@@ -138,7 +140,7 @@ def _find_capacities(table: Table) -> dict[str, Column]:
             continue  # French for a flight
         if not header.unit:
             header = column.header = header._replace(unit=unit_in_cells(column))
-        size = _size_of(header, sizes, table)
+        size = _size_of(header, sizes, find, table)
         if size in sizes:
             table.claim(f"size:{size}", column)
             if header.unit and not draft.unit_of(size):
@@ -152,17 +154,17 @@ def _find_capacities(table: Table) -> dict[str, Column]:
     return {role[5:]: column for role, column in table.roles.items() if role.startswith("size:")}
 
 
-def _size_of(header: Header, sizes: list[str], table: Table) -> str:
+def _size_of(header: Header, sizes: list[str], find: Callable[[str], str], table: Table) -> str:
     """The size that a header limits: by its words, else by its unit, else the only one there is."""
-    if (size := size_meant(header.word, sizes)) in sizes:
+    if (size := find(header.word)) in sizes:
         return size
     if word := _size_limited(header):
-        return size_meant(split_unit(word)[0], sizes)
+        return find(split_unit(word)[0])
     measure = measure_of(header.unit) or (
         "weight" if re.search(_PAYLOAD, plain(header.word)) else None
     )
     alike = [size for size in sizes if measure_of(table.draft.unit_of(size)) == measure]
     if measure and len(alike) != 1:
-        return size_meant(measure, sizes)
+        return find(measure)
     choices = alike if measure else sizes
     return choices[0] if len(choices) == 1 else header.word

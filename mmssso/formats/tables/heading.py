@@ -88,11 +88,6 @@ def _qualifies(text: str) -> bool:
     return bool(_QUALIFIER.fullmatch(folded(split_unit(text)[0])))
 
 
-def _is_side(text: str, row: list[str]) -> bool:
-    """Beside an `H`, `L` and `W` are a length and a width, and not litres and watts."""
-    return text in ("L", "W") and "H" in row
-
-
 def _groups(upper: list[str], titles: list[str]) -> bool:
     """Whether the row above the titles completes them, and is no mere caption."""
     pairs = list(zip_longest(upper, titles, fillvalue=""))
@@ -120,6 +115,8 @@ def _continues(titles: list[str], lower: list[str]) -> bool:
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
     """`Mass each (kg)` for `Mass (kg)` over `each`. A title spans the blanks to its right."""
     titles, spanning = [], ""
+    # Beside an `H`, `L` and `W` are a length and a width, and not litres and watts.
+    sides = ("L", "W") if "H" in lower else ()
     for top, text in zip_longest(upper, lower, fillvalue=""):
         text = text if squeezed(text) and text != top else ""
         spanning = (top or spanning) if text else ""
@@ -127,7 +124,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
         own = Header.of(text)
         if not text or (top and _is_filler(text) and text != "%"):
             titles.append(top)
-        elif spanning and (_unit(text) or text == "%") and not _is_side(text, lower):
+        elif spanning and (_unit(text) or text == "%") and text not in sides:
             titles.append(spanning if unit and top else f"{word} ({_unit(text) or text})")
         elif own.is_known and not _qualifies(text) and not Header.of(spanning).is_size:
             titles.append(f"{text} ({unit})" if unit and own.is_size and not own.unit else text)

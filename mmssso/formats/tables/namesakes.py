@@ -3,6 +3,8 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain, product
 
 from mmssso.formats.tables import numerals, times
 from mmssso.formats.tables.sheet import Cell
@@ -47,22 +49,38 @@ def _paired(
     """The module for each stray's row. If some row has none, sizes were edited and not swapped."""
     kinds: dict[object, list[Module]] = defaultdict(list)
     for module in reversed(strays):
-        kinds[tuple(module.size.items()), module.earliest, module.latest].append(module)
+        kinds[_key(_fact(module, name) for name in facts)].append(module)
     pairs = {}
     for stray in strays:
         k = row_of[stray.id]
-        kind = next((same for same in kinds.values() if same and _fits(same[-1], facts, k)), None)
+        # Only a row that was rounded or retyped needs a search through every kind.
+        likely = map(kinds.get, _keys_of_row([column.cells[k] for column in facts.values()]))
+        kind = next(
+            (same for same in chain(likely, kinds.values()) if same and _fits(same[-1], facts, k)),
+            None,
+        )
         if kind is None:
             return {}
         pairs[stray.id] = kind.pop().id
     return pairs
 
 
+def _key(values: Iterable[object]) -> tuple[object, ...]:
+    return tuple(f"{value:.9g}" if isinstance(value, int | float) else value for value in values)
+
+
+def _keys_of_row(cells: list[Cell]) -> Iterator[tuple[object, ...]]:
+    """A row's key under each decimal mark and each order of dates."""
+    for mark, order in product((0, 1), repeat=2):
+        yield _key(times.readings(cell)[order] or numerals.readings(cell)[mark] for cell in cells)
+
+
+def _fact(module: Module, name: str) -> object:
+    return module.size.get(name, getattr(module, name, None))
+
+
 def _fits(module: Module, facts: dict[str, Column], k: int) -> bool:
-    return all(
-        _shows(column.cells[k], module.size.get(name, getattr(module, name, None)))
-        for name, column in facts.items()
-    )
+    return all(_shows(column.cells[k], _fact(module, name)) for name, column in facts.items())
 
 
 def _shows(cell: Cell, value: object) -> bool:

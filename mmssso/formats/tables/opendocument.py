@@ -6,16 +6,17 @@ import zipfile
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, iterparse
 
-from mmssso.formats.files import File, refuse_past_limit
+from mmssso.formats.files import refuse_past_limit
 from mmssso.formats.tables.formulas import record_formula
 from mmssso.formats.tables.numerals import readings, unit_of
 from mmssso.formats.tables.sheet import (
     Cell,
     Measure,
     Sheet,
+    Tally,
     Unreadable,
     fill_merged,
-    refuse_large,
+    place_of,
 )
 
 _OASIS = "{urn:oasis:names:tc:opendocument:xmlns:"
@@ -23,6 +24,12 @@ _TABLE, _STYLE, _OFFICE, _TEXT = (
     f"{_OASIS}{n}:1.0}}" for n in ("table", "style", "office", "text")
 )
 _WEIGHT = f"{_OASIS}xsl-fo-compatible:1.0}}font-weight"
+_CONTENTS = (
+    f"{_OFFICE}value-type",
+    f"{_OFFICE}value",
+    f"{_OFFICE}string-value",
+    f"{_TABLE}formula",
+)
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 
 
@@ -31,29 +38,27 @@ class Marks:
     """One sheet's marks. Cells go by their row's number and their column's index."""
 
     layout: Sheet = field(default_factory=lambda: Sheet([]))
-    shown: dict[tuple[int, int], str] = field(default_factory=dict)
+    shown: list[tuple[range, range, str]] = field(default_factory=list)
     merges: list[tuple[int, int, int]] = field(default_factory=list)
     row: int = 0
     width: int = 0
-    # calamine unfolds all the sheets at once, so they share the limit.
-    cells_before: int = 0
     cells: int = 0
 
-    def apply(self, sheet: Sheet) -> None:
+    def apply(self, sheet: Sheet, tally: Tally) -> None:
         for key in ("hidden_rows", "formulas", "products", "struck", "bold_rows"):
             setattr(sheet, key, getattr(self.layout, key))
-        for (row, index), text in self.shown.items():
-            if row <= len(sheet.rows) and index < len(cells := list(sheet.rows[row - 1])):
-                cells[index] = _as_shown(cells[index], text)
-                sheet.rows[row - 1] = cells
-        for top, bottom, index in self.merges:
-            fill_merged(sheet.rows, top, bottom, index)
+        for numbers, indexes, text in self.shown:
+            for row in sheet.rows[numbers.start - 1 : numbers.stop - 1]:
+                assert isinstance(row, list)
+                if cells := row[indexes.start : indexes.stop]:
+                    row[indexes.start : indexes.stop] = [_as_shown(cells[0], text)] * len(cells)
+        fill_merged(sheet, self.merges, tally)
 
 
-def marks(content: bytes, path: File) -> dict[str, Marks]:
-    """Each sheet's marks. A few bytes can repeat a cell a billion times, so limits come here."""
+def marks(content: bytes, tally: Tally) -> dict[str, Marks]:
+    """Each sheet's marks. Its cells and text are counted, with their repeats."""
     archive = zipfile.ZipFile(io.BytesIO(content))
-    refuse_past_limit(sum(member.file_size for member in archive.infolist()), path)
+    refuse_past_limit(sum(member.file_size for member in archive.infolist()), tally.path)
     found: dict[str, Marks] = {}
     styles: dict[str | None, Element] = {}
     current, name = Marks(), ""
@@ -62,7 +67,7 @@ def marks(content: bytes, path: File) -> dict[str, Marks]:
         if event == "start":
             if element.tag == f"{_TABLE}table":
                 name, defaults = element.get(f"{_TABLE}name", ""), []
-                current = found[name] = Marks(cells_before=current.cells_before + current.cells)
+                current = found[name] = Marks()
         elif element.tag == f"{_STYLE}style":
             if (font := element.find(f"{_STYLE}text-properties")) is not None:
                 styles[element.get(f"{_STYLE}name")] = font
@@ -70,7 +75,7 @@ def marks(content: bytes, path: File) -> dict[str, Marks]:
             style = element.get(f"{_TABLE}default-cell-style-name")
             defaults += [style] * min(_repeats(element, "columns"), 1000)
         elif element.tag == f"{_TABLE}table-row":
-            _read_row(element, current, styles, defaults, name, path)
+            _read_row(element, current, styles, defaults, name, tally)
             element.clear()
     return found
 
@@ -81,19 +86,23 @@ def _read_row(
     styles: dict[str | None, Element],
     defaults: list[str | None],
     name: str,
-    path: File,
+    tally: Tally,
 ) -> None:
     numbers = range(marks.row + 1, marks.row + 1 + _repeats(row, "rows"))
     marks.row, end, filled = numbers.stop - 1, 0, []
     for cell in row:
         indexes = range(end, end := end + _repeats(cell, "columns"))
-        if len(cell) or cell.get(f"{_OFFICE}value-type"):
+        if len(cell) or any(map(cell.get, _CONTENTS)):
             filled.append((indexes, cell))
             marks.width = max(marks.width, end)
     if not filled:
         return
-    marks.cells = marks.row * marks.width
-    refuse_large(name, marks.row, marks.cells_before + marks.cells, path)
+    added = marks.row * marks.width - marks.cells
+    characters = (numbers.stop - numbers.start) * sum(
+        (k.stop - k.start) * _length(cell) for k, cell in filled
+    )
+    tally.add(place_of(name), marks.row, marks.width, added, characters)
+    marks.cells += added
     layout, first = marks.layout, numbers.start
     if row.get(f"{_TABLE}visibility", "visible") != "visible":
         layout.hidden_rows += numbers
@@ -104,7 +113,7 @@ def _read_row(
         )
         formula = cell.get(f"{_TABLE}formula", "")
         if (formula and _ERROR.fullmatch(text)) or (cell.get(f"{_OFFICE}value") and unit_of(text)):
-            marks.shown |= {(n, k): text for n in numbers for k in indexes}
+            marks.shown.append((numbers, indexes, text))
         if formula:
             plain = re.sub(r"\[\.|(?<=:)\.|\]", "", formula.partition("=")[2])
             record_formula(layout, plain, first, index)
@@ -116,6 +125,12 @@ def _read_row(
                 layout.struck.add((first, index))
             if font.get(_WEIGHT) == "bold":
                 layout.bold_rows.add(first)
+
+
+def _length(cell: Element) -> int:
+    """The characters that a cell holds. A run of spaces is stored as its length."""
+    spaces = sum(max(int(run.get(f"{_TEXT}c", 1)), 0) for run in cell.iter(f"{_TEXT}s"))
+    return spaces + sum(map(len, (*cell.itertext(), *(cell.get(key, "") for key in _CONTENTS[1:]))))
 
 
 def _repeats(element: Element, what: str) -> int:

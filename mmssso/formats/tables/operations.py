@@ -1,15 +1,15 @@
 """A plan of operations as two tables: one activity a row, and one supply a row."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from mmssso.formats.names import size_meant, split_unit, squeezed
+from mmssso.formats.names import size_finder, split_unit, squeezed
 from mmssso.formats.tables import headers
 from mmssso.formats.tables.layout import attributes, sheet_of, size_columns
 from mmssso.formats.tables.numerals import in_unit, is_number, read_numbers, unit_in_cells
 from mmssso.formats.tables.rules import filled
 from mmssso.formats.tables.sheet import Sheet
-from mmssso.formats.tables.sizes import size_name
+from mmssso.formats.tables.sizes import refuse_many_sizes, size_name
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.times import read_times
 from mmssso.model.problem import Problem
@@ -20,17 +20,18 @@ _SUPPLY_NUMBERS = ("amount", "stock", "reserve", "hold")
 
 def read_supplies(table: Table) -> None:
     """Any column of numbers that is no key of a supply is a size of its modules."""
-    draft, known = table.draft, table.draft.size_names()
+    draft, find = table.draft, size_finder(table.draft.size_names())
     table.assign(headers.SUPPLIES, required=["id", "amount"])
     sizes = {}
     for column in _of_numbers(table):
         column.header = column.header._replace(unit=column.header.unit or unit_in_cells(column))
         size = size_name(column.header)
-        size = size if column.header.mark else size_meant(size, known)
+        size = size if column.header.mark else find(size)
         table.claim(f"size:{size}", column)
         sizes[size] = column
         if column.header.unit and not draft.unit_of(size):
             draft.set_unit(size, column.header.unit)
+    refuse_many_sizes(table, sizes.values())
     table.tell_roles()
     keys = {role: table.roles[role] for role in _SUPPLY_NUMBERS if role in table.roles}
     for role in keys.keys() & {"reserve", "hold"}:
@@ -50,10 +51,11 @@ def read_activities(table: Table) -> None:
     table.assign(headers.ACTIVITIES, required=["id", "start", "end"])
     supplies = table.draft.keys.get("supplies")
     rows = supplies if isinstance(supplies, list) else []
-    known = [str(row.get("id")) for row in rows if isinstance(row, dict)]
+    known = {str(row.get("id")): None for row in rows if isinstance(row, dict)}
+    spelled = {squeezed(supply): supply for supply in reversed(known)}
     uses = {}
     for column in _of_numbers(table):
-        supply = _supply_meant(column.header.title, known)
+        supply = _supply_meant(column.header.title, known, spelled)
         table.claim(f"use of {supply}", column)
         uses[supply] = column
     table.tell_roles()
@@ -91,9 +93,9 @@ def _of_numbers(table: Table) -> list[Column]:
     ]
 
 
-def _supply_meant(title: str, known: Sequence[str]) -> str:
+def _supply_meant(title: str, known: Collection[str], spelled: Mapping[str, str]) -> str:
     """`food` for `uses: food`, or for `Food (kg)`."""
     name = title[len(_USES) :].strip() if title.lower().startswith(_USES) else title
     spellings = (squeezed(name), squeezed(split_unit(name)[0]))
-    alike = (supply for spelling in spellings for supply in known if squeezed(supply) == spelling)
+    alike = (spelled[spelling] for spelling in spellings if spelling in spelled)
     return name if name in known else next(alike, name)

@@ -10,8 +10,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from mmssso.errors import InputError
 from mmssso.formats.files import File
 from mmssso.formats.names import measure_of
-from mmssso.formats.tables import opendocument
-from mmssso.formats.tables.sheet import Cell, Sheet, cell_of, fill_merged, refuse_large
+from mmssso.formats.tables import biff, opendocument
+from mmssso.formats.tables.sheet import Cell, Sheet, Tally, cell_of, fill_merged
 
 # Records of an XLS file ([MS-XLS] 2.4.122, 2.4.221): a font that is struck out, a hidden row.
 _STRUCK_FONT = re.compile(
@@ -25,35 +25,37 @@ _FORMAT_TEXT = re.compile(r'[0#](?:\\? )?" ?([A-Za-z]{1,9}[23²³]?)"')
 
 def parse(content: bytes, path: File, is_ods: bool) -> list[Sheet]:
     """The cells of every sheet."""
+    tally = Tally(path)
     try:
-        # This comes first, as it refuses a sheet that calamine would unfold past the limits.
-        marks = opendocument.marks(content, path) if is_ods else {}
+        # Counting comes first: calamine unfolds every sheet on opening, and aborts if it cannot.
+        marks = opendocument.marks(content, tally) if is_ods else {}
+        if not is_ods:
+            biff.count(content, tally)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         pages = [page for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
-        sheets = [_sheet(book, page, path) for page in pages]
+        sheets = [_sheet(book, page, tally) for page in pages]
     except (InputError, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:  # A panic in calamine is no Exception.
         text = f"cannot be read as a workbook ({error!s:.80}), or has a password"
         raise InputError(f"{text}; save it as plain .xlsx or .csv", path) from error
+    unseen = [] if is_ods else _unseen(content)
     for sheet in sheets:
+        sheet.warnings += unseen
         if sheet.name in marks:
-            marks[sheet.name].apply(sheet)
-        elif not is_ods:
-            sheet.warnings = _unseen(content)
+            marks[sheet.name].apply(sheet, tally)
     return sheets
 
 
-def _sheet(book: CalamineWorkbook, page: Any, path: File) -> Sheet:
+def _sheet(book: CalamineWorkbook, page: Any, tally: Tally) -> Sheet:
     found = book.get_sheet_by_name(page.name)
-    height, width = (n + 1 for n in found.end or (0, 0))
-    refuse_large(page.name, height, height * width, path)
     values = found.to_python(skip_empty_area=False)
     rows: list[Sequence[Cell]] = [[cell_of(value) for value in row] for row in values]
-    for (top, left), (bottom, _) in found.merged_cell_ranges or ():
-        fill_merged(rows, top, bottom, left)
     is_blank = all(row.count("") == len(row) for row in rows)
-    return Sheet([] if is_blank else rows, page.name, page.visible != SheetVisibleEnum.Visible)
+    sheet = Sheet([] if is_blank else rows, page.name, page.visible != SheetVisibleEnum.Visible)
+    areas = found.merged_cell_ranges or ()
+    fill_merged(sheet, ((top, bottom, left) for (top, left), (bottom, _) in areas), tally)
+    return sheet
 
 
 def _unseen(content: bytes) -> list[str]:

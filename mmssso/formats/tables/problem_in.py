@@ -8,7 +8,7 @@ from mmssso.errors import Fault, InputError
 from mmssso.formats.draft import LISTS, Draft
 from mmssso.formats.files import File
 from mmssso.formats.flags import COUNT, Flags
-from mmssso.formats.names import size_meant, squeezed
+from mmssso.formats.names import size_finder, squeezed
 from mmssso.formats.tables.cargo import read_cargo
 from mmssso.formats.tables.flights import read_flights, sizes_limited
 from mmssso.formats.tables.operations import read_activities, read_supplies
@@ -130,8 +130,8 @@ def _uses(draft: Draft) -> list[dict[str, Any]]:
 def _adopt_size_names(draft: Draft) -> None:
     """A column `Mass` is read as weight, so a capacity or an emphasis in `mass` must follow it."""
     uses = _uses(draft)
-    sizes = draft.size_names() if uses else []
-    meant = {word: size_meant(word, sizes) for word in {word for use in uses for word in use}}
+    find = size_finder(draft.size_names() if uses else [])
+    meant = {word: find(word) for word in {word for use in uses for word in use}}
     for use in uses:
         for word in [word for word in use if meant[word] not in use]:
             if meant[word] not in use:

@@ -60,11 +60,14 @@ def read_columns(table: Table, identities: Identities) -> None:
     groups: dict[str, list[str]] = {}
     pairs: list[Sequence[str]] = []
     unknown: list[tuple[int, str, str]] = []
+    members = 0
     for k, (together, after) in enumerate(
         zip(*map(table.texts, ("together", "after")), strict=True)
     ):
         for name in names.split(together) if own[k] else ():
-            groups.setdefault(name, list(names.known.get(name, ()))).extend(own[k])
+            joining = [*(() if name in groups else names.known.get(name, ())), *own[k]]
+            refuse_past_limit(draft, members := members + len(joining))
+            groups.setdefault(name, []).extend(joining)
             unknown += [(k, "together", name)] * (name not in names.known)
         for name in names.split(after):
             if name not in names.known:
@@ -87,9 +90,11 @@ def read_together(table: Table, names: Names) -> None:
     table.assign(headers.TOGETHER, required=["group", "module"])
     groups: dict[str, list[str]] = defaultdict(list)
     firsts: dict[str, int] = {}
+    members = 0
     for k, (group, name) in enumerate(
         zip(filled(table, "group"), filled(table, "module"), strict=True)
     ):
+        refuse_past_limit(table.draft, members := members + len(names.ids(name)))
         groups[group] += names.ids(name)
         firsts.setdefault(group, k)
     table.fill("together", list(groups.values()), list(firsts.values()))

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from mmssso.formats.draft import Draft
 from mmssso.formats.flags import CARGO_ROLES, FLEET_ROLES, Flags
-from mmssso.formats.names import measure_of, size_meant, split_unit, squeezed
+from mmssso.formats.names import measure_of, size_finder, split_unit, squeezed
 from mmssso.formats.tables import headers, keywords
 from mmssso.formats.tables.numerals import is_number, readings
 from mmssso.formats.tables.sheet import letters, text_of
@@ -76,7 +76,7 @@ def assign_cargo(table: Table, wanted: Collection[str]) -> None:
         if cells and not any(map(is_number, cells)):
             del roles["priority"]
     names = [column.header.word.lower() for column in table.spare()]
-    asked = {size_meant(word, names) for word in wanted}
+    asked = set(map(size_finder(names), wanted))
     for column in unclaimed(table):
         word = column.header.word
         if word.lower() in asked:

@@ -1,12 +1,12 @@
 """A grid of cells, whichever kind of file it is in, and the rules that keep text as text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from typing import NamedTuple
 
-from mmssso.errors import InputError
+from mmssso.errors import Fault, InputError
 from mmssso.formats.files import File
 from mmssso.model import limits
 
@@ -72,23 +72,60 @@ _FRAGILE = re.compile(
 )
 
 
-def refuse_large(name: str, rows: int, cells: int, path: File) -> None:
-    if rows > limits.ROWS or cells > limits.CELLS:
-        most = f"{limits.ROWS:,} rows and {limits.CELLS:,} cells"
-        raise InputError(f"sheet {name!r} is past {most}; split it", path)
+@dataclass
+class Tally:
+    """What a file's sheets come to. A few bytes can stand for a billion cells, or repeat a long
+    text in each, so a reader counts before it spells them out."""
+
+    path: File
+    cells: int = 0
+    characters: int = 0
+
+    def add(
+        self, where: str, rows: int = 0, columns: int = 0, cells: int = 0, characters: int = 0
+    ) -> None:
+        """Count more cells and text, on a sheet that reaches to so many rows and columns."""
+        self.cells += cells
+        self.characters += characters
+        for count, most, what in (
+            (rows, limits.ROWS, "rows"),
+            (columns, limits.COLUMNS, "columns"),
+            (self.cells, limits.CELLS, "cells in all"),
+            (self.characters, limits.CHARACTERS, "characters in all"),
+        ):
+            if count > most:
+                text = f"is past the limit of {most:,} {what}; split the problem"
+                raise InputError([Fault(where, text)], self.path)
 
 
-def fill_merged(rows: list[Sequence[Cell]], top: int, bottom: int, k: int) -> None:
-    """A label merged down column k holds for each row. A number might be each's, or all's."""
-    if top >= len(rows) or len(rows[top]) <= k:
-        return
-    cell = rows[top][k]
-    if isinstance(cell, int | float | Measure):
-        advice = "unmerge them, and give each row its own number"
-        cell = Unreadable(text_of(cell), f"is merged with the cell above; {advice}")
-    for at, row in enumerate(rows[top + 1 : bottom + 1], start=top + 1):
-        if row.count("") < len(row):
-            rows[at] = [*row[:k], *[""] * (k - len(row)), cell, *row[k + 1 :]]
+def place_of(sheet: str) -> str:
+    return sheet and f"sheet {sheet!r}"
+
+
+def fill_merged(sheet: Sheet, merges: Iterable[tuple[int, int, int]], tally: Tally) -> None:
+    """A label merged down a column holds for each row. A number might be each's, or all's.
+
+    A merge is the indexes of its top row, its bottom row and its column.
+    """
+    rows = sheet.rows
+    # Each row is copied once, however many merges cross it. A blank one is left blank.
+    copies: dict[int, list[Cell]] = {}
+    for top, bottom, k in merges:
+        if top >= len(rows) or len(rows[top]) <= k:
+            continue
+        cell = rows[top][k]
+        if isinstance(cell, int | float | Measure):
+            advice = "unmerge them, and give each row its own number"
+            cell = Unreadable(text_of(cell), f"is merged with the cell above; {advice}")
+        for at in range(top + 1, min(bottom + 1, len(rows))):
+            if at not in copies:
+                rows[at] = copies[at] = list(rows[at]) * (rows[at].count("") < len(rows[at]))
+            row = copies[at]
+            added, text = (k + 1 - len(row), text_of(cell)) if row else (0, "")
+            tally.add(place_of(sheet.name), cells=max(added, 1), characters=len(text))
+            if row:
+                row += [""] * added
+                row[k] = cell
 
 
 def cell_of(value: object) -> Cell:

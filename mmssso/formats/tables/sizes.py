@@ -1,13 +1,15 @@
 """Which columns of a cargo list are sizes, and in what units. The rest are carried as notes."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from mmssso.errors import Fault
 from mmssso.formats.names import (
     conversion,
     folded,
     measure_of,
-    size_meant,
+    size_finder,
     sizes_in,
     split_basis,
     split_unit,
@@ -16,9 +18,11 @@ from mmssso.formats.names import (
 from mmssso.formats.tables.headers import Header
 from mmssso.formats.tables.numerals import PIECES, is_number, readings, unit_in_cells, unit_of
 from mmssso.formats.tables.roles import CODE
-from mmssso.formats.tables.sheet import Cell, Measure, text_of
+from mmssso.formats.tables.sheet import Cell, Measure, quoted, text_of
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.unused import could_be_quantity
+from mmssso.model import limits
+from mmssso.wording import listed
 
 DIMENSIONS = {"length", "width", "height", "depth", "diameter"}
 _UNIT_WORDS = {"unit", "units", "uom", "um", "unite", "einheit", "unidad"}
@@ -63,7 +67,8 @@ def find_sizes(table: Table, wanted: Collection[str]) -> Sizes:
     """Give each size's column its role. `wanted` holds the sizes that something else names."""
     spare = [column for column in table.spare() if column.header.title or column.header.mark]
     names = {column: size_name(column.header) for column in spare}
-    asked = {size_meant(w, names.values()) for word in wanted for w in (word, split_unit(word)[0])}
+    find = size_finder(names.values())
+    asked = {find(w) for word in wanted for w in (word, split_unit(word)[0])}
     marked = {name for column, name in names.items() if column.header.mark == "size"}
     _take_units_from_columns(table)
     found, sizes = [], Sizes()
@@ -77,10 +82,11 @@ def find_sizes(table: Table, wanted: Collection[str]) -> Sizes:
             _take_unit_from_cells(table, column)
         if name in asked or _holds_amounts(column):
             found.append(column)
+    for_one_piece = {total: each for each, total in pairs_of(found)}
     for column in found:
         name = names[column]
         if basis_of(column) == "per-row" and not column.header.mark:
-            if (each := _for_one_piece(column, found)) and "quantity" in table.roles:
+            if (each := for_one_piece.get(column)) and "quantity" in table.roles:
                 sizes.row_totals[each] = column
                 continue
             if "quantity" in table.roles:
@@ -98,8 +104,31 @@ def find_sizes(table: Table, wanted: Collection[str]) -> Sizes:
 
 def pairs_of(columns: Collection[Column]) -> list[tuple[Column, Column]]:
     """Each column for one piece that has a column for the whole row, with that column."""
-    totals = [column for column in columns if basis_of(column) == "per-row"]
-    return [(each, total) for total in totals if (each := _for_one_piece(total, columns))]
+    totals, others = [], {}
+    for column in columns:
+        bare = split_basis(column.header.word)[0]
+        if basis_of(column) == "per-row":
+            totals.append((bare, column))
+        else:
+            others[bare] = column
+    find, kinds = size_finder(others), defaultdict(list)
+    for word, column in others.items():
+        kinds[tuple(sizes_in(word))].append(column)
+    only = {kind: alike[0] for kind, alike in kinds.items() if kind and len(alike) == 1}
+    return [
+        (each, total)
+        for bare, total in totals
+        if (each := others.get(find(bare)) or only.get(tuple(sizes_in(bare))))
+    ]
+
+
+def refuse_many_sizes(table: Table, sizes: Collection[Column]) -> None:
+    """The model would refuse them too, but only after each had been compared with every other."""
+    titles = [quoted(column.header.title) for column in sizes if column.sample]
+    if len(titles) > limits.SIZE_NAMES:
+        text = f"{len(titles):,} sizes are past the limit of {limits.SIZE_NAMES}: {listed(titles)}"
+        advice = "remove the columns that are no sizes, or start their headers with 'note:'"
+        raise table.draft.error(Fault(table.where, f"{text}; {advice}"))
 
 
 def tell_conversions(table: Table, column: Column) -> None:
@@ -129,18 +158,6 @@ def _take_unit_from_cells(table: Table, column: Column) -> None:
         table.warn(f"{column} is taken to be in {unit}, which only some cells say; {advice}")
 
 
-def _for_one_piece(total: Column, columns: Collection[Column]) -> Column | None:
-    bare = split_basis(total.header.word)[0]
-    others = {
-        split_basis(column.header.word)[0]: column
-        for column in columns
-        if basis_of(column) != "per-row"
-    }
-    kind = sizes_in(bare)
-    alike = [column for word, column in others.items() if kind and sizes_in(word) == kind]
-    return others.get(size_meant(bare, others)) or (alike[0] if len(alike) == 1 else None)
-
-
 def _holds_amounts(column: Column) -> bool:
     """A stray word must not turn a size into a note, so it takes few numbers to make a size."""
     header = column.header
@@ -165,20 +182,29 @@ def _is_units(column: Column) -> bool:
 def _take_units_from_columns(table: Table) -> None:
     """A column of units belongs to the size that it names or follows. It must not go unheeded."""
     spare = table.spare()
+    # The sizes that lack a unit, by their kind and by their place; and each row's unit for them.
+    owners: dict[tuple[str, ...] | int, list[Column]] = defaultdict(list)
+    units: dict[tuple[str, ...] | int, list[str]] = {}
+    for column in spare:
+        if column.header.is_size and not column.header.unit and not _is_units(column):
+            owners[tuple(sizes_in(column.header.word))].append(column)
+            owners[column.index].append(column)
     for column in filter(_is_units, spare):
-        sized = [c for c in spare if c.header.is_size and not c.header.unit and not _is_units(c)]
-        kind = sizes_in(column.header.word)
-        owners = [c for c in sized if kind and sizes_in(c.header.word) == kind]
-        owners = owners or [c for c in sized if c.index == column.index - 1]
+        kind = tuple(sizes_in(column.header.word))
+        key = kind if kind and kind in owners else column.index - 1
         measures = {measure_of(text_of(cell)) for cell in column.sample}
         # `EA` among the units shows that they are the quantity's.
-        if column.share(lambda cell: PIECES.fullmatch(text_of(cell))) or len(measures - {None}) > 1:
-            owners = []
-        owners = [c for c in owners if _suits(c, measures)]
-        for owner in owners:
-            owner.cells = list(map(_with_unit, owner.cells, column.texts()))
-        if not owners:
+        is_mixed = (
+            column.share(lambda cell: PIECES.fullmatch(text_of(cell))) or len(measures - {None}) > 1
+        )
+        if key in owners and not is_mixed and _suits(owners[key][0], measures):
+            texts = column.texts()
+            units[key] = [a or b for a, b in zip(units.get(key, texts), texts, strict=True)]
+        else:
             _refuse_mixed_units(table, column)
+    for key, texts in units.items():
+        for owner in owners[key]:
+            owner.cells = list(map(_with_unit, owner.cells, texts))
 
 
 def _suits(size: Column, measures: Collection[str | None]) -> bool:

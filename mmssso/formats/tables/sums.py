@@ -23,7 +23,8 @@ class Sums:
     def __init__(self, table: Table, amounts: Sequence[Column], quantity: Column | None) -> None:
         self.table, self.amounts, self.quantity = table, amounts, quantity
         self.numeric = [*amounts, *filter(None, [quantity])]
-        self.others = [column for column in table.columns if column not in self.numeric]
+        numeric = set(self.numeric)
+        self.others = [column for column in table.columns if column not in numeric]
 
     @cached_property
     def values(self) -> Floats:

@@ -2,8 +2,10 @@
 
 import re
 import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -13,8 +15,16 @@ from mmssso.formats.flags import Flags
 from mmssso.formats.names import squeezed
 from mmssso.formats.tables.headers import Header, Vocabulary, likeness
 from mmssso.formats.tables.heading import Row, filled_rows, find_heading, is_header
-from mmssso.formats.tables.sheet import Cell, Sheet, Unreadable, letters, quoted, text_of
-from mmssso.model import limits
+from mmssso.formats.tables.sheet import (
+    Cell,
+    Sheet,
+    Tally,
+    Unreadable,
+    letters,
+    place_of,
+    quoted,
+    text_of,
+)
 from mmssso.model.fields import Path
 from mmssso.wording import listed, named
 
@@ -54,7 +64,7 @@ class Table:
 
     def __init__(self, sheet: Sheet, draft: Draft, flags: Flags, file: str = "") -> None:
         self.sheet, self.draft, self.flags = sheet, draft, flags
-        self.where = ", ".join(filter(None, (file, sheet.name and f"sheet {sheet.name!r}")))
+        self.where = ", ".join(filter(None, (file, place_of(sheet.name))))
         self.roles: dict[str, Column] = {}
         self.ignored: list[Column] = []
         # What a row was taken for, by its number: why it was skipped, or what it gave.
@@ -110,13 +120,13 @@ class Table:
 
     def spare(self) -> list[Column]:
         """The columns that have no role yet."""
-        return [column for column in self.columns if column not in self.roles.values()]
+        taken = set(self.roles.values())
+        return [column for column in self.columns if column not in taken]
 
     def flag(self, column: Column, role: str) -> str:
         """`--column 'Order qty=quantity'`, with the column's letter if its header will not do."""
         title = " ".join(column.header.title.split())
-        twins = [c for c in self.columns if squeezed(c.header.title) == squeezed(title)]
-        name = title if title and len(twins) == 1 else letters(column.index)
+        name = title if title and self._twins[squeezed(title)] == 1 else letters(column.index)
         return f"--column {shlex.quote(f'{name}={role}')}"
 
     def drop(self, positions: Mapping[int, str]) -> None:
@@ -189,6 +199,11 @@ class Table:
     def rows_named(self, positions: Iterable[int]) -> str:
         return named("row", [str(self.rows[k]) for k in positions])
 
+    @cached_property
+    def _twins(self) -> Counter[str]:
+        """How many columns `--column` would find by each header."""
+        return Counter(squeezed(column.header.title) for column in self.columns + self.ignored)
+
     def _layout(self) -> Layout:
         roles = {column: role for role, column in self.roles.items()}
         roles |= dict.fromkeys(self.ignored, "ignore")
@@ -234,9 +249,8 @@ class Table:
 
     def _columns(self, titles: list[str], rows: list[Sequence[Cell]]) -> list[Column]:
         width = max(len(titles), max(map(len, rows), default=0))
-        if width > limits.COLUMNS or width * len(rows) > limits.CELLS:
-            text = f"is past the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells"
-            raise self.draft.error(Fault(self.where, f"{text}; split the problem"))
+        # Short rows are about to be padded.
+        Tally(self.draft.file).add(self.where, columns=width, cells=width * len(rows))
         if self.sheet.delimiter and any(titles):
             width = max(k + 1 for k, title in enumerate(titles) if title)
             self._refuse_spills(rows, width)

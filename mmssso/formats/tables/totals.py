@@ -162,13 +162,14 @@ class _Ledger:
 
     def _difference(self, k: int, span: Floats, rounding: float = 0) -> str:
         """How row k differs from the nearest way of adding up; nothing if it does not."""
+        close = self.sums.matches(k, span)
         for n, column in enumerate(self.sums.amounts):
             shown = self.sums.values[:, k, n]
             if np.isnan(shown).all() or (rounding and not span[:, n].any()):
                 continue
             way = int(np.nanargmin(abs(shown - span[:, n])))
             gap = abs(shown[way] - span[way, n])
-            is_round = rounding and shown[way] % 10 == 0 and self.sums.matches(k, span)[way, n]
+            is_round = rounding and shown[way] % 10 == 0 and close[way, n]
             if gap > rounding + 1e-9 * abs(shown[way]) and not is_round:
                 ours = figure(span[way if rounding else way % 2 + 2, n])
                 return f"it has {figure(shown[way])} in {column}, where the rows come to {ours}"

@@ -33,7 +33,7 @@ def warn_of_unused_dates(table: Table, roles: Sequence[str]) -> None:
 def warn_of_unused_cargo(table: Table, guessed: Collection[Column]) -> None:
     """Offer a role for each column that might have one. `guessed` are sizes for want of one."""
     warn_of_unused_dates(table, ("latest", "earliest"))
-    quantity = table.roles.get("quantity")
+    quantity, guessed = table.roles.get("quantity"), dict.fromkeys(guessed)
     for column in [*unclaimed(table), *guessed]:
         word = column.header.word
         if (role := keywords.rule_named(word)) and column.sample and not column.share(is_date):

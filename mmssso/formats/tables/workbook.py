@@ -22,12 +22,13 @@ from mmssso.formats.tables.sheet import (
     Cell,
     Measure,
     Sheet,
+    Tally,
     Unreadable,
     cleaned,
     fill_merged,
     guarded,
     letters,
-    refuse_large,
+    place_of,
     text_of,
 )
 
@@ -58,7 +59,8 @@ def parse(content: bytes, path: File) -> list[Sheet]:
             # Some programs save 0 for every formula, and ask that it be worked out on opening.
             parts = filter(_WORKBOOK_PART.fullmatch, archive.namelist())
             stale = any(b'fullCalcOnLoad="1"' in archive.read(part) for part in parts)
-            return [_Parser(page, stale).sheet(path) for page in book.worksheets]
+            tally = Tally(path)
+            return [_Parser(page, stale, tally).sheet() for page in book.worksheets]
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged archive fails in a dozen ways, in zip, XML or openpyxl.
@@ -86,25 +88,27 @@ class _Parser(WorkSheetParser):  # type: ignore[misc]
     """openpyxl's streaming parser. Its public reader hides what matters here: formulas that have
     no result, merged cells and hidden rows."""
 
-    def __init__(self, page: Any, stale: bool) -> None:
+    def __init__(self, page: Any, stale: bool, tally: Tally) -> None:
         book = page.parent
         formats = book._date_formats, book._timedelta_formats
         super().__init__(page._get_source(), page._shared_strings, True, book.epoch, *formats)
-        self.page, self.stale = page, stale
+        self.page, self.stale, self.tally = page, stale, tally
+        self.where = place_of(page.title)
         self.styles = {0: _Style()}
         self.found = Sheet([], page.title, page.sheet_state != "visible")
 
-    def sheet(self, path: File) -> Sheet:
-        sheet, rows, cells = self.found, self.found.rows, 0
+    def sheet(self) -> Sheet:
+        sheet, rows = self.found, self.found.rows
         for number, found in self.parse():
             if not (filled := {column: cell for column, cell in found if cell != ""}):
                 continue
-            cells += max(filled)
-            refuse_large(sheet.name, number, cells, path)
+            blank_rows = max(number - 1 - len(rows), 0)
+            self.tally.add(self.where, number, max(filled), max(filled) + blank_rows)
             rows += [()] * (number - len(rows))
             rows[number - 1] = [filled.get(k, "") for k in range(1, max(filled) + 1)]
-        for area in self.merged_cells.mergeCell if self.merged_cells else ():
-            fill_merged(rows, area.min_row - 1, area.max_row - 1, area.min_col - 1)
+        areas = self.merged_cells.mergeCell if self.merged_cells else ()
+        merges = ((area.min_row - 1, area.max_row - 1, area.min_col - 1) for area in areas)
+        fill_merged(sheet, merges, self.tally)
         for key, row in self.row_dimensions.items():
             sheet.hidden_rows += [int(key)] * (row.get("hidden") in _TRUE)
             if level := int(row.get("outlineLevel", 0)):
@@ -117,6 +121,8 @@ class _Parser(WorkSheetParser):  # type: ignore[misc]
         except ValueError:  # Some programs save NaN or INF as a number.
             text = element.findtext(VALUE_TAG, "")
             return self.col_counter, Unreadable(text, f"holds {text!r:.20}; give a number")
+        if isinstance(found["value"], str):  # Any number of cells may share one long text.
+            self.tally.add(self.where, characters=len(found["value"]))
         style = self._style(found)
         cell = self._value(found, element, style)
         if cell != "":
@@ -150,8 +156,10 @@ class _Parser(WorkSheetParser):  # type: ignore[misc]
         if style.indent:
             sheet.indents.setdefault(row, style.indent)
         if element.find(FORMULA_TAG) is not None:
-            text = self.parse_formula(element)
-            record_formula(sheet, getattr(text, "text", None) or str(text), row, index)
+            formula = self.parse_formula(element)
+            text = getattr(formula, "text", None) or str(formula)
+            self.tally.add(self.where, characters=len(text))
+            record_formula(sheet, text, row, index)
 
     def _style(self, found: dict[str, Any]) -> _Style:
         if (number := found["style_id"] or 0) not in self.styles:
