@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Bools, Floats, Ints, members
+from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Bools, Floats, Ints, members, spans
 from mmssso.model.evaluator import Score, evaluate, timetable_of
 from mmssso.model.launches import conflicting_flights
 from mmssso.model.manifest import launches_of
@@ -55,24 +55,39 @@ def damage_to(old: Baseline, a: Arrays) -> Damage:
 
 def _evicted(old: Baseline, a: Arrays) -> Bools:
     evicted: Bools = old.flew & (old.plan == UNPLACED)
-    groups = members(a.group, int(a.group.max()) + 1)
-    for t, load in enumerate(members(np.where(old.flew, old.plan, UNPLACED), a.flights)):
-        if not len(load):
-            continue
-        flight = np.array([t])
-        evicted[load] = ~a.fits(load, flight)[:, 0]
-        for group in set(a.group[load].tolist()) - {NO_GROUP}:
-            if not a.fits(groups[group], flight).all():
-                evicted[load[a.group[load] == group]] = True
+    placed, room = np.flatnonzero(old.flew & ~evicted), a.capacity + a.overhang()
+    evicted[placed] = ~fit(a, room, placed, old.plan[placed])
+    # A module cannot stay where some other of its group does not fit.
+    placed = placed[a.group[placed] != NO_GROUP]
+    if len(placed):
+        keys = a.group[placed] * a.flights + a.flight_kinds()[old.plan[placed]]
+        _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+        by_group = np.argsort(a.group, kind="stable")
+        start = np.searchsorted(a.group[by_group], np.arange(a.group.max() + 2))
+        mate, at = spans(start, a.group[placed[first]])
+        misfits = ~fit(a, room, by_group[mate], old.plan[placed[first]][at])
+        evicted[placed] = np.bincount(at, misfits)[place] > 0
     return evicted
+
+
+def fit(a: Arrays, room: Floats, modules: Ints, flights: Ints) -> Bools:
+    """As `Arrays.fits`, for each module with the one flight beside it. `room` is the capacity with
+    its overhang, which takes a pass over all the modules to work out."""
+    fits = np.isfinite(a.prices[a.row[modules], a.column[flights]]) & (a.slots[flights] > 0)
+    opens = np.maximum(a.opens[modules], a.flight_opens[flights])
+    fits &= (opens <= np.minimum(a.closes[modules], a.flight_closes[flights])) | a.dummy[flights]
+    for size, limit in zip(a.size.T, room.T, strict=True):
+        fits &= size[modules] <= limit[flights]
+    return np.asarray(fits)
 
 
 def _excess(a: Arrays, plan: Ints, score: Score, can_be_lightened: bool) -> Ints:
     """[flight] How many of its modules must go, whatever else changes."""
     clashes = (score.never_pairs + score.never_sets > 0) | (score.dateless & (not a.soft_dates))
     excess: Ints = np.maximum(score.count - a.slots, clashes)
+    loads = members(plan, a.flights)
     for t, k in () if can_be_lightened else np.argwhere(score.overloaded):
-        lightest_first = np.cumsum(np.sort(a.size[plan == t, k]))
+        lightest_first = np.cumsum(np.sort(a.size[loads[t], k]))
         excess[t] = max(excess[t], np.count_nonzero(lightest_first > a.capacity[t, k]))
     return excess
 

@@ -1,6 +1,8 @@
 """The plans that differ from the old one only in some modules, as a small problem of their own."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +11,18 @@ from mmssso.analysis.presolve import Presolved
 from mmssso.analysis.presolve.copies import usable_flights
 from mmssso.analysis.presolve.merging import merged
 from mmssso.engine.replanning.baseline import Baseline, Damage
-from mmssso.model import limits
+from mmssso.engine.replanning.reach import best_first, with_order_implied, within_reach
+from mmssso.errors import InputError
 from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Bools, Floats, Ints, row_numbers
-from mmssso.model.evaluator import load_windows
 
 # Up to this many modules, the whole problem is as quick to solve as a part of it.
 WHOLE_AT_ONCE = 30
 GROWTH = 3
 MODULES_SAMPLED = 200
+# Of a table of modules and flights, in which the modules that stay on a flight count as one.
+MOST_CELLS = 4_000_000
+# Once a neighbourhood is cut down it proves nothing, so it may as well be quick to solve.
+CUT_SHARE = 1 / 100
 
 
 class Neighbourhood(NamedTuple):
@@ -27,8 +33,10 @@ class Neighbourhood(NamedTuple):
 
     reduced: Presolved
     modules: Ints  # those of the whole problem that have a part in it
-    old: Ints  # the old plan, which the others keep to
+    old: Ints  # the plan that the others keep to
     moves: Floats  # [module, column] laid out as the prices are
+    moves_elsewhere: int  # those of the others
+    is_complete: bool  # it has every plan that changes only the modules asked for, or one as good
 
     @property
     def arrays(self) -> Arrays:
@@ -60,58 +68,96 @@ class Neighbourhood(NamedTuple):
 
 
 def neighbourhood(a: Arrays, old: Baseline, free: Bools, start: Ints) -> Neighbourhood | None:
-    """Only the `free` modules may change flight. `None` if its tables would be too large.
+    """Only the `free` modules may leave the flights that `start` gives them.
 
-    The flights of `start` are among those offered.
+    Where that is too much, it offers only the flights that suit them best, and if need be frees
+    only some. `None` if the modules that `start` leaves unplaced are by themselves too many.
     """
-    free = _with_their_groups(a, old, free)
-    flights = _within_reach(a, old.plan, free, start)
-    modules = np.flatnonzero(free | np.isin(old.plan, flights))
+    free = _with_their_groups(a, start, free)
+    is_needed = _needed(a, old, free, start)
+    flights = within_reach(a, free, start, is_needed)
+    if a.has_sites or len(flights) <= _most_flights(np.count_nonzero(free), MOST_CELLS):
+        with suppress(InputError):  # the rules between its groups would take too much room
+            return _on_flights(a, old, free, start, flights)
+    cells = MOST_CELLS
+    while cells:
+        if near := _cut_down(a, old, free, start, cells):
+            return near._replace(is_complete=False)
+        cells //= 10
+    return None
+
+
+def can_free(a: Arrays, old: Baseline, free: Bools, start: Ints) -> bool:
+    """Whether one neighbourhood has room for all these modules, and a choice of flights."""
+    return a.has_sites or _has_room(a, old, _with_their_groups(a, start, free), start, MOST_CELLS)
+
+
+def _most_flights(free: int, cells: float) -> int:
+    """The most for which (free + flights) · flights is within so many cells."""
+    return int(math.sqrt(free**2 / 4 + cells) - free / 2)
+
+
+def _needed(a: Arrays, old: Baseline, free: Bools, start: Ints) -> Bools:
+    """[flight] A free module is on it or was, or it has what `before` needs to know is left."""
+    is_home = np.isin(np.arange(a.flights), np.append(old.plan[free], start[free]))
+    return np.asarray(is_home | (a.dummy & bool(len(a.precedence))))
+
+
+def _has_room(a: Arrays, old: Baseline, free: Bools, start: Ints, cells: int) -> bool:
+    """Each free module may need a flight more, unless they are small beside the flights."""
+    needed, count = np.count_nonzero(_needed(a, old, free, start)), np.count_nonzero(free)
+    flights = needed + math.ceil(count * min(1, a.flights / a.modules))
+    return min(flights, a.flights) <= _most_flights(count, cells)
+
+
+def _cut_down(
+    a: Arrays, old: Baseline, free: Bools, start: Ints, cells: int
+) -> Neighbourhood | None:
+    # Modules on the same flights are freed side by side, so that they can trade places.
+    order = np.flatnonzero(free)[np.argsort(start[free], kind="stable")]
+    while not _has_room(a, old, free, start, cells):
+        if not len(order := order[: len(order) // 2]):
+            return None
+        free = _with_their_groups(a, start, np.isin(np.arange(a.modules), order))
+    is_needed, count = _needed(a, old, free, start), np.count_nonzero(free)
+    needed, flights = np.flatnonzero(is_needed), within_reach(a, free, start, is_needed)
+    wanted = max(len(needed) + GROWTH * count, _most_flights(count, cells * CUT_SHARE))
+    a = with_order_implied(a, free, start) if len(a.precedence) else a
+    others = best_first(a, free, start, flights[~is_needed[flights]])
+    flights = np.append(needed, others)[: min(wanted, _most_flights(count, cells))]
+    with suppress(InputError):
+        return _on_flights(a, old, free, start, np.sort(flights))
+    return None
+
+
+def _on_flights(a: Arrays, old: Baseline, free: Bools, start: Ints, flights: Ints) -> Neighbourhood:
+    has_part = free | np.isin(start, flights)
+    modules = np.flatnonzero(has_part)
     number = np.full(a.flights + 1, UNPLACED)  # the last is for UNPLACED itself
     number[flights] = np.arange(len(flights))
     part = Baseline(number[old.plan[modules]], old.flew[modules], old.launches[flights])
-    found = _condensed(a.subset(modules, flights), part, free[modules], number[start[modules]])
-    if found is None:
-        return None
-    reduced, moves = found
+    a = a.subset(modules, flights)
+    reduced, moves = _condensed(a, part, free[modules], number[start[modules]])
     reduced = reduced._replace(flight_of=flights[reduced.flight_of])
-    return Neighbourhood(reduced, modules, old.plan, moves)
+    elsewhere = int(np.count_nonzero(old.moved(start) & ~has_part))
+    is_complete = bool((start == old.plan)[~free].all())
+    return Neighbourhood(reduced, modules, start, moves, elsewhere, is_complete)
 
 
-def _within_reach(a: Arrays, old: Ints, free: Bools, start: Ints) -> Ints:
-    """The flights that a free module is on, or could join. The rest cannot bear on the choice,
-    unless launches or sites tie flights to one another."""
-    flights, fixed = np.arange(a.flights), np.flatnonzero(~free)
-    if a.is_timetabled or a.has_sites or free.sum() * a.flights > limits.TABLE_CELLS:
-        return flights
-    room = a.capacity.copy()
-    np.subtract.at(room, old[fixed], a.size[fixed])
-    spare = a._replace(capacity=room)
-    if not a.soft_dates:
-        opens, closes = load_windows(a.subset(fixed, flights), old[fixed])
-        spare = spare._replace(flight_opens=opens, flight_closes=closes)
-    is_open = np.asarray(spare.fits(np.flatnonzero(free), flights).any(axis=0))
-    is_open[0] = True  # a problem needs a flight, even if nothing fits it
-    return np.flatnonzero(is_open | np.isin(flights, np.append(old[free], start[free])))
-
-
-def _condensed(
-    a: Arrays, old: Baseline, free: Bools, start: Ints
-) -> tuple[Presolved, Floats] | None:
+def _condensed(a: Arrays, old: Baseline, free: Bools, start: Ints) -> tuple[Presolved, Floats]:
     """The problem with each flight's fixed modules merged and pinned, and its table of moves."""
     labels = old.labels(a.flights)
+    labels[start[~free]] = start[~free] + 1
     if not a.has_sites:
-        a = a._replace(group=np.where(free, a.group, a.group.max() + 1 + old.plan))
+        a = a._replace(group=np.where(free, a.group, a.group.max() + 1 + start))
     a, module_of = merged(a)
     _, sample, column = np.unique(
         row_numbers(np.column_stack([a.column, labels, a.dummy])),
         return_index=True,
         return_inverse=True,
     )
-    if a.modules * len(sample) > limits.TABLE_CELLS:
-        return None
     prices = a.price_table(np.arange(a.modules), sample)
-    fixed, home = module_of[~free], column[old.plan[~free]]
+    fixed, home = module_of[~free], column[start[~free]]
     kept = prices[fixed, home]
     prices[fixed] = np.inf
     prices[fixed, home] = kept
@@ -126,24 +172,31 @@ def _condensed(
 
 
 def widening(a: Arrays, old: Baseline, damage: Damage) -> Iterator[Bools]:
-    """[module] Ever larger sets to free, and last all. The flights in trouble come first, then
-    those that would suit the most modules in want of a place, the emptiest first."""
+    """[module] Ever larger sets to free, and last all, as far as a neighbourhood has room. The
+    flights in trouble come first, then those that would suit the most modules in want of a place,
+    the emptiest first."""
     is_free = damage.suspects | damage.troubled[old.plan]
     wanting = np.flatnonzero(is_free)
     flights = np.setdiff1d(old.plan[old.flew], [UNPLACED])
-    suited = a.fits(wanting[:: 1 + len(wanting) // MODULES_SAMPLED], flights).sum(axis=0)
+    sampled = min(MODULES_SAMPLED, 1 + MOST_CELLS // a.flights)
+    suited = a.fits(wanting[:: 1 + len(wanting) // sampled], flights).sum(axis=0)
     aboard = np.bincount(old.plan[old.plan != UNPLACED], minlength=a.flights)[flights]
     flights = flights[np.lexsort((aboard, -suited, ~damage.troubled[flights]))]
     count = np.count_nonzero(damage.troubled) + GROWTH
     while a.modules > WHOLE_AT_ONCE and count < len(flights):
-        yield is_free | np.isin(old.plan, flights[:count])
+        free = is_free | np.isin(old.plan, flights[:count])
+        if not can_free(a, old, free, old.plan):
+            return
+        yield free
         count *= GROWTH
-    yield np.ones(a.modules, dtype=bool)
+    if can_free(a, old, free := np.ones(a.modules, dtype=bool), old.plan):
+        yield free
 
 
-def _with_their_groups(a: Arrays, old: Baseline, free: Bools) -> Bools:
-    """A group that flies together is free as a whole, and always so if the old plan splits it."""
-    free = free | (old.plan == UNPLACED)
-    places = np.unique(np.column_stack([a.group, old.plan])[a.group != NO_GROUP], axis=0)[:, 0]
+def _with_their_groups(a: Arrays, start: Ints, free: Bools) -> Bools:
+    """A group that flies together is free as a whole, and always so if `start` splits it."""
+    free = free | (start == UNPLACED)
+    places = np.unique((a.group * (a.flights + 1) + start + 1)[a.group != NO_GROUP])
+    places //= a.flights + 1
     loose = np.append(a.group[free], places[1:][places[1:] == places[:-1]])
     return np.asarray(free | (np.isin(a.group, loose) & (a.group != NO_GROUP)))

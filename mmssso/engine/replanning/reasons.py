@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from mmssso.engine.replanning.baseline import Baseline
+from mmssso.engine.replanning.baseline import Baseline, fit
 from mmssso.engine.replanning.events import Events
-from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Ints
+from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Ints, members
 from mmssso.model.evaluator import evaluate
 from mmssso.model.manifest import label, moment_of, window_text
 from mmssso.model.problem import Problem
 from mmssso.wording import figure
 
-# Each trial scores the whole plan. Past so many modules scored in all, reasons are general.
+# Each trial scores the whole plan. Past so many modules and flights in all, reasons are general.
 MOST_SCORED = 2_000_000
 MOST_TRIALS = 500
 
@@ -21,7 +21,10 @@ class Reasons:
     ) -> None:
         self.problem, self.a, self.old, self.events, self.plan = problem, a, old, events, plan
         self.value = evaluate(a, plan).value
-        self.trials = min(MOST_TRIALS, MOST_SCORED // a.modules)
+        self.trials = min(MOST_TRIALS, MOST_SCORED // (a.modules + a.flights))
+        self._room = a.capacity + a.overhang()
+        self._groups = members(a.group, int(a.group.max()) + 1)
+        self._reasons: dict[tuple[int, int], str] = {}  # by group and flight
 
     def of(self, i: int, flight: str) -> str:
         """Why module i is no longer on its old flight."""
@@ -32,14 +35,23 @@ class Reasons:
             return f"{flight} is no longer in the problem"
         if reason := self._unfit(i, t):
             return reason
-        group = self.a.group
-        mates = np.array([i]) if group[i] == NO_GROUP else np.flatnonzero(group == group[i])
+        group = int(self.a.group[i])
+        if group == NO_GROUP:
+            return self._tried(np.array([i]), t)
+        if (group, t) not in self._reasons:
+            self._reasons[group, t] = self._of_group(self._groups[group], t)
+        return self._reasons[group, t]
+
+    def _of_group(self, mates: Ints, t: int) -> str:
         is_apart = self.old.flew[mates] & (self.old.plan[mates] != t)
-        is_apart |= ~self.a.fits(mates, np.array([t]))[:, 0]
+        is_apart |= ~fit(self.a, self._room, mates, np.full(len(mates), t))
         if is_apart.any():
             return f"it flies together with {label(self.problem.modules[mates[is_apart][0]])}"
+        return self._tried(mates, t)
+
+    def _tried(self, modules: Ints, t: int) -> str:
         self.trials -= 1
-        return self._if_back(mates, t) if self.trials >= 0 else "it makes way for other changes"
+        return self._if_back(modules, t) if self.trials >= 0 else "it makes way for other changes"
 
     def _unfit(self, i: int, t: int) -> str | None:
         a, name = self.a, self.problem.flight_ids[t]
@@ -53,7 +65,7 @@ class Reasons:
                 launch = moment_of(self.problem, self.events.delayed[name])
                 return f"{name} is delayed to {launch}, which {window} does not allow"
             return f"{window} does not suit {name}"
-        if len(over := np.flatnonzero(a.size[i] > a.capacity[t] + a.overhang())):
+        if len(over := np.flatnonzero(a.size[i] > self._room[t])):
             return f"its {self.problem.size_names[over[0]]} is more than {name} can carry"
         return None
 

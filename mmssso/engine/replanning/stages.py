@@ -14,7 +14,7 @@ import numpy as np
 from mmssso.core.run import Progress, Run
 from mmssso.engine.replanning import methods
 from mmssso.engine.replanning.baseline import Baseline, damage_to
-from mmssso.engine.replanning.neighbourhood import Neighbourhood, neighbourhood, widening
+from mmssso.engine.replanning.neighbourhood import Neighbourhood, can_free, neighbourhood, widening
 from mmssso.model.arrays import TOLERANCE, UNPLACED, Arrays, Bools, Ints
 from mmssso.model.evaluator import Score, evaluate, without_noise
 from mmssso.model.problem import Problem
@@ -56,13 +56,16 @@ class Replanner:
 
     def fewest_moves_nearby(self, run: Run) -> None:
         """Look where a plan must lie if it is to meet the cheap bound."""
-        if self.moves > self.least_moves:
-            suspects = self.damage.suspects
+        a, old, suspects = self.arrays, self.old, self.damage.suspects
+        if self.moves > self.least_moves and can_free(a, old, suspects, old.plan):
             bound = self._lower_moves(run, suspects) if suspects.any() else math.inf
             if bound > self.least_moves:
                 self.least_moves = bound if self.damage.suspects.all() else self.least_moves + 1
 
     def fewest_moves(self, run: Run) -> None:
+        everything = np.ones(self.arrays.modules, dtype=bool)
+        if self.plan is None and not can_free(self.arrays, self.old, everything, self.old.plan):
+            self._mend(run.part(NARROW_SHARE))
         for free, part in self._widening(run):
             if self.moves <= self.least_moves:
                 return
@@ -127,16 +130,33 @@ class Replanner:
             return moves, without_noise(value)
         return without_noise(value + self.move_cost * moves), moves
 
-    def _lower_moves(self, run: Run, free: Bools) -> float:
+    def _mend(self, run: Run) -> None:
+        """Offer a greedy plan, or else repair it where it breaks the rules."""
+        if run.should_stop():
+            return
+        from mmssso.engine.replanning.mending import mended  # numba is slow to import
+
+        a = self.arrays
+        self.offer(draft := mended(a, self.old))
+        if self.plan is None:
+            damage = damage_to(Baseline(draft, ~a.dummy[draft], self.old.launches), a)
+            free = damage.evicted | damage.troubled[draft]
+            if free.any() and can_free(a, self.old, free, draft):
+                self._lower_moves(run, free, draft)
+
+    def _lower_moves(self, run: Run, free: Bools, draft: Ints | None = None) -> float:
         """Returns a bound on the moves of any plan that changes only these modules."""
         a = self.arrays.for_feasibility()
-        near = self._near(a._replace(emphasis=np.zeros_like(a.emphasis)), free)
+        a = a._replace(emphasis=np.zeros_like(a.emphasis))
+        near = self._near(a, free) if draft is None else neighbourhood(a, self.old, free, draft)
         if near is None:
             return 0
         with self._solving(run, near.charging(1)) as inner:
-            inner.prove(self.least_moves)
+            inner.prove(self.least_moves - near.moves_elsewhere)
             methods.lower_value(self.problem, inner)
         self.ran_out |= bool(free.all()) and not inner.solved and inner.should_stop()
+        if not near.is_complete:
+            return 0
         return math.ceil(inner.bound - 1e-6) if math.isfinite(inner.bound) else inner.bound
 
     def _place_again(self, run: Run, a: Arrays) -> None:
@@ -157,7 +177,8 @@ class Replanner:
         )
         if near := self._near(a, free):
             with self._solving(run, near) as inner:
-                methods.lower_value_within(self.problem, inner, near.moves, int(self.moves))
+                most = int(self.moves) - near.moves_elsewhere
+                methods.lower_value_within(self.problem, inner, near.moves, most)
             self.ran_out |= not inner.solved and inner.should_stop()
 
     def _changeable(self) -> Bools:
@@ -193,7 +214,7 @@ class Replanner:
                 self.offer(near.postsolve(plan))
 
         inner = run.part(arrays=near.arrays, on_plan=report)
-        inner.start = near.carried_over(self.old.plan if self.plan is None else self.plan)
+        inner.start = near.carried_over(near.old)
         if self.plan is not None:
             inner.offer(inner.start)
         yield inner
