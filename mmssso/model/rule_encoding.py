@@ -1,7 +1,7 @@
 """Turns a problem's rules between modules into the tables of `Arrays`."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from itertools import product
 from typing import TypeVar
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from mmssso.errors import Fault, InputError
 from mmssso.model import limits
-from mmssso.model.arrays import NO_COUNTER, NO_GROUP, Bools, Floats, Ints
+from mmssso.model.arrays import NO_COUNTER, NO_GROUP, Bools, Floats, Ints, spans
 from mmssso.model.problem import Problem
 
 Key = TypeVar("Key", bound=Hashable)
@@ -31,40 +31,37 @@ def refuse_past_limit(cells: int, key: str, advice: str) -> None:
 def pair_rules(problem: Problem) -> tuple[Ints, Ints, Ints, Floats, Bools]:
     """`tag`, `rule_start`, `rule_tag`, `rule_value` and `rule_never`."""
     rules = [rule for rule in problem.interference if len(rule.between) == 2]
-    mentioned = {name for rule in rules for name in rule.between}
+    sides, names = numbered((name for rule in rules for name in rule.between), "")
+    number = {name: k for k, name in enumerate(names) if k}
     tag, labels = numbered(
-        (tuple(name for name in (m.id, m.type) if name in mentioned) for m in problem.modules), ()
+        ((number.get(m.id, 0), number.get(m.type or "", 0)) for m in problem.modules), (0, 0)
     )
-    tags: dict[str, set[int]] = defaultdict(set)
-    for g, names in enumerate(labels):
-        for name in names:
-            tags[name].add(g)
-    sides = [(tags[rule.between[0]], tags[rule.between[1]]) for rule in rules]
-    cells = sum(2 * len(left) * len(right) for left, right in sides)
+    count, named = len(labels), np.array(labels, dtype=np.int64)  # [tag, 2] its names, or 0
+    name, member = np.divmod(np.unique(named * count + np.arange(count)[:, None]), count)
+    start, (first, second) = (
+        np.searchsorted(name, np.arange(len(names) + 1)),
+        sides.reshape(-1, 2).T,
+    )
+    cells = 2 * int(np.diff(start)[first] @ np.diff(start)[second])
     refuse_past_limit(cells, "interference", "write more of the rules between types")
 
-    count = len(labels)
-    keys: list[int] = []
-    lengths = []
-    for left, right in sides:
-        # A set, because a rule counts once even where it matches a pair both ways round.
-        matched = {key for g in left for h in right for key in (g * count + h, h * count + g)}
-        keys += matched
-        lengths.append(len(matched))
-    distinct, position = np.unique(np.array(keys, dtype=np.int64), return_inverse=True)
-
-    def summed(values: Sequence[float]) -> Floats:
-        spread = np.repeat(np.array(values, dtype=float), np.array(lengths, dtype=np.int64))
-        return np.bincount(position, spread, len(distinct)).astype(float)
-
-    values = [rule.value for rule in rules]
-    return (
-        tag,
-        np.searchsorted(distinct, np.arange(count + 1) * count),
-        distinct % count,
-        summed([0.0 if value == "never" else value for value in values]),
-        summed([value == "never" for value in values]) > 0,
-    )
+    left, rule = spans(start, first)
+    right, pair = spans(start, second[rule])
+    left, right, rule = member[left[pair]], member[right], rule[pair]
+    # A rule counts once even where it matches a pair both ways round.
+    is_repeat = (left > right) & (named[left] == second[rule, None]).any(axis=1)
+    is_repeat &= (named[right] == first[rule, None]).any(axis=1)
+    pair = (np.minimum(left, right) * count + np.maximum(left, right))[~is_repeat]
+    pair, position = np.unique(pair, return_inverse=True)
+    rule = rule[~is_repeat]
+    values = np.array([0.0 if r.value == "never" else r.value for r in rules], dtype=float)
+    value = np.bincount(position, values[rule], len(pair)).astype(float)
+    never = np.bincount(position, np.array([r.value == "never" for r in rules])[rule], len(pair))
+    del left, right, rule, position
+    keys, at = np.unique(np.append(pair, pair % count * count + pair // count), return_index=True)
+    at %= max(len(pair), 1)
+    rule_start = np.searchsorted(keys, np.arange(count + 1) * count)
+    return tag, rule_start, keys % count, value[at], never[at] > 0
 
 
 def groups(problem: Problem) -> Ints:

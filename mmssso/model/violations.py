@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from mmssso.model.arrays import FIRST, NO_COUNTER, SECOND, Arrays, Bools, Ints, members
+from mmssso.model.arrays import FIRST, NO_COUNTER, SECOND, Arrays, Bools, Ints, members, spans
 from mmssso.model.entities import Flight, Module
 from mmssso.model.evaluator import Score, matching_sets, timetable_of
 from mmssso.model.launches import Timetable, conflicting_flights, launch_dates
@@ -72,7 +72,7 @@ class ScoredPlan:
             if score.never_pairs[t]:
                 yield from self._never_pairs(aboard[t], load, int(score.never_pairs[t]))
             if sets is not None and score.never_sets[t]:
-                yield self._never_sets(aboard[t], load, sets[t] > 0)
+                yield self._never_sets(t, load, sets[t] > 0)
         if stuck := self._ids(np.flatnonzero(score.barred & self.arrays.dummy[self.plan])):
             text = f"It leaves {self._named(stuck)} behind, which must fly."
             yield Violation("unplaced", None, stuck, text)
@@ -92,6 +92,21 @@ class ScoredPlan:
     @cached_property
     def _labels(self) -> dict[str, str]:
         return {module.id: label(module) for module in self.modules}
+
+    @cached_property
+    def _groups(self) -> list[Ints]:
+        return members(self.arrays.group, int(self.arrays.group.max()) + 1)
+
+    @cached_property
+    def _sides(self) -> list[Ints]:
+        """[2 · rule + side] Its entries in `precedence`."""
+        _, rule, side = self.arrays.precedence.T
+        return members(2 * rule + side, 2 * len(self.problem.before))
+
+    @cached_property
+    def _counted_aboard(self) -> list[Ints]:
+        """[flight] Its entries in `counted`."""
+        return members(self.plan[self.arrays.counted[:, 0]], self.arrays.flights)
 
     def _named(self, ids: Sequence[str]) -> str:
         return named("module", [self._labels[name] for name in ids])
@@ -137,11 +152,15 @@ class ScoredPlan:
             yield Violation("count", load.flight, load.modules, text)
 
     def _never_pairs(self, aboard: Ints, load: Load, total: int) -> Iterator[Violation]:
-        ruled = aboard[self.arrays.tag[aboard] > 0]
+        a = self.arrays
+        tags = np.unique(a.tag[aboard])
+        rule, owner = spans(a.rule_start, tags)
+        is_broken = a.rule_never[rule] & np.isin(a.rule_tag[rule], tags)
+        ruled = aboard[np.isin(a.tag[aboard], tags[owner[is_broken]])]
         pairs = (
             self._ids(np.array([i, j]))
             for k, i in enumerate(ruled)
-            for j in ruled[k:][self.arrays.rule_table(ruled[k : k + 1], ruled[k:])[1][0]]
+            for j in ruled[k:][a.rule_table(ruled[k : k + 1], ruled[k:])[1][0]]
         )
         for shown, pair in zip(range(1, NEVER_PAIRS_LISTED + 1), pairs, strict=False):
             one, other = (self._labels[name] for name in pair)
@@ -150,17 +169,18 @@ class ScoredPlan:
                 text += f", and {counted(total - shown, 'more such pair')}"
             yield Violation("never", load.flight, pair, f"Flight {load.flight} {text}.")
 
-    def _never_sets(self, aboard: Ints, load: Load, is_met: Bools) -> Violation:
+    def _never_sets(self, t: int, load: Load, is_met: Bools) -> Violation:
         a = self.arrays
         terms = a.term_counters[is_met & a.term_never]
-        ids = self._ids(np.intersect1d(aboard, a.counted[np.isin(a.counted[:, 1], terms), 0]))
+        module, counter = a.counted[self._counted_aboard[t]].T
+        ids = self._ids(np.unique(module[np.isin(counter, terms)]))
         names = spelled(int((terms != NO_COUNTER).sum(axis=1).min()))
         cargo = listed([self._labels[name] for name in ids])
         text = f'carries {cargo}, which breaks a "never" rule between {names} names'
         return Violation("never", load.flight, ids, f"Flight {load.flight} {text}.")
 
     def _split_group(self, group: int) -> Violation:
-        modules = np.flatnonzero(self.arrays.group == group)
+        modules = self._groups[group]
         places = listed([self._placed(i) for i in modules.tolist()])
         text = f"Modules that must fly together are split: {places}."
         return Violation("together", None, self._ids(modules), text)
@@ -225,8 +245,7 @@ class ScoredPlan:
         return f"The rule is {first} before {second}"
 
     def _side(self, rule: int, side: int) -> Ints:
-        entries = self.arrays.precedence
-        return np.asarray(entries[(entries[:, 1] == rule) & (entries[:, 2] == side), 0])
+        return np.asarray(self.arrays.precedence[self._sides[2 * rule + side], 0])
 
     def _is_left(self, modules: Ints) -> Bools:
         return self.arrays.dummy[self.plan[modules]]

@@ -8,6 +8,7 @@ from datetime import date
 from typing import Any
 
 from mmssso.errors import Fault, InputError
+from mmssso.model import limits
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import time_number
 from mmssso.model.entities import AssignmentCost, Flight, Module
@@ -63,6 +64,15 @@ def amended(
         return problem
     # Copies that are no longer alike are listed one by one, wherever their group is named.
     copies = {f.id: f.ids for f in problem.flights if f.count and singled_out.intersection(f.ids)}
+    allowed = (name for module in problem.modules for name in module.flights or ())
+    priced = (cost.flight for cost in problem.assignment_costs)
+    for key, names, most in (
+        ("modules", allowed, limits.TABLE_CELLS),
+        ("assignment_costs", priced, limits.RULES),
+    ):
+        if (count := sum(len(copies.get(name, ())) for name in names)) > most:
+            text = f"name {count:,} flights once copies are spelled out, past the limit of {most:,}"
+            raise InputError([Fault(key, f"{text}; name large groups of flights less often")])
     aboard = Counter(plan.get(module.id) for module in problem.modules)
     flights = [
         _flight(problem, flight, events, aboard[flight.id], warn)
@@ -77,6 +87,7 @@ def amended(
         modules=tuple(modules),
         flights=tuple(flights),
         assignment_costs=tuple(AssignmentCost(*pair, cost) for pair, cost in costs.items()),
+        from_file=True,  # the values are plain already, and making them so is slow
     )
 
 

@@ -22,7 +22,7 @@ MODULES_SAMPLED = 200
 # Of a table of modules and flights, in which the modules that stay on a flight count as one.
 MOST_CELLS = 4_000_000
 # Once a neighbourhood is cut down it proves nothing, so it may as well be quick to solve.
-CUT_SHARE = 1 / 100
+CUT_SHARE = 1 / 2500
 
 
 class Neighbourhood(NamedTuple):
