@@ -139,7 +139,7 @@ def _as_terms(a: Arrays, chosen: Bools, as_never: bool) -> Arrays:
     """
     owner = a.rule_owners()
     once = chosen & (owner <= a.rule_tag)
-    count = np.count_nonzero(once)
+    count = int(once.sum())
     refuse_past_limit((len(a.term_value) + count) * a.flights, "together", ADVICE)
     tags = np.unique(owner[chosen])
     counter = np.full(len(a.rule_start), NO_COUNTER)

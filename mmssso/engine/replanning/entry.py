@@ -10,6 +10,7 @@ import numpy as np
 
 from mmssso import explain
 from mmssso.analysis.bounds import cheap_bound
+from mmssso.analysis.presolve.merging import merged
 from mmssso.core.budget import Limits, core_count_warnings
 from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.outcome import Explanation
@@ -112,6 +113,7 @@ def replan(
         raise Declined(name, reason)
 
     run = new_run(problem, limits)
+    merged(run.arrays)  # groups that are past a limit are refused now, not by the fresh plan
     run.warnings += earlier.warnings
     for text in warnings:
         run.warn(text)

@@ -76,7 +76,7 @@ def neighbourhood(a: Arrays, old: Baseline, free: Bools, start: Ints) -> Neighbo
     free = _with_their_groups(a, start, free)
     is_needed = _needed(a, old, free, start)
     flights = within_reach(a, free, start, is_needed)
-    if a.has_sites or len(flights) <= _most_flights(np.count_nonzero(free), MOST_CELLS):
+    if a.has_sites or len(flights) <= _most_flights(int(free.sum()), MOST_CELLS):
         with suppress(InputError):  # the rules between its groups would take too much room
             return _on_flights(a, old, free, start, flights)
     cells = MOST_CELLS
@@ -105,7 +105,7 @@ def _needed(a: Arrays, old: Baseline, free: Bools, start: Ints) -> Bools:
 
 def _has_room(a: Arrays, old: Baseline, free: Bools, start: Ints, cells: int) -> bool:
     """Each free module may need a flight more, unless they are small beside the flights."""
-    needed, count = np.count_nonzero(_needed(a, old, free, start)), np.count_nonzero(free)
+    needed, count = int(_needed(a, old, free, start).sum()), int(free.sum())
     flights = needed + math.ceil(count * min(1, a.flights / a.modules))
     return min(flights, a.flights) <= _most_flights(count, cells)
 
@@ -119,7 +119,7 @@ def _cut_down(
         if not len(order := order[: len(order) // 2]):
             return None
         free = _with_their_groups(a, start, np.isin(np.arange(a.modules), order))
-    is_needed, count = _needed(a, old, free, start), np.count_nonzero(free)
+    is_needed, count = _needed(a, old, free, start), int(free.sum())
     needed, flights = np.flatnonzero(is_needed), within_reach(a, free, start, is_needed)
     wanted = max(len(needed) + GROWTH * count, _most_flights(count, cells * CUT_SHARE))
     a = with_order_implied(a, free, start) if len(a.precedence) else a

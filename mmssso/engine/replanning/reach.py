@@ -125,4 +125,4 @@ def _rules_met(a: Arrays, unit: Ints, fixed: Ints, start: Ints) -> tuple[Floats,
         )
         for x in (a.rule_value, a.rule_never)
     )
-    return value * ~a.dummy, (never > 0) & ~a.dummy
+    return np.where(a.dummy, 0.0, value), (never > 0) & ~a.dummy

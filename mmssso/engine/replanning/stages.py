@@ -65,7 +65,7 @@ class Replanner:
     def fewest_moves(self, run: Run) -> None:
         everything = np.ones(self.arrays.modules, dtype=bool)
         if self.plan is None and not can_free(self.arrays, self.old, everything, self.old.plan):
-            self._mend(run.part(NARROW_SHARE))
+            self._mend(run.part(1 - NARROW_SHARE))
         for free, part in self._widening(run):
             if self.moves <= self.least_moves:
                 return
@@ -137,7 +137,7 @@ class Replanner:
         from mmssso.engine.replanning.mending import mended  # numba is slow to import
 
         a = self.arrays
-        self.offer(draft := mended(a, self.old))
+        self.offer(draft := mended(a, self.old, run))
         if self.plan is None:
             damage = damage_to(Baseline(draft, ~a.dummy[draft], self.old.launches), a)
             free = damage.evicted | damage.troubled[draft]
