@@ -33,9 +33,8 @@ def pair_rules(problem: Problem) -> tuple[Ints, Ints, Ints, Floats, Bools]:
     rules = [rule for rule in problem.interference if len(rule.between) == 2]
     sides, names = numbered((name for rule in rules for name in rule.between), "")
     number = {name: k for k, name in enumerate(names) if k}
-    tag, labels = numbered(
-        ((number.get(m.id, 0), number.get(m.type or "", 0)) for m in problem.modules), (0, 0)
-    )
+    pairs = ((number.get(m.id, 0), number.get(m.type or "", 0)) for m in problem.modules)
+    tag, labels = numbered(((x, y) if x else (y, x) for x, y in pairs), (0, 0))
     count, named = len(labels), np.array(labels, dtype=np.int64)  # [tag, 2] its names, or 0
     name, member = np.divmod(np.unique(named * count + np.arange(count)[:, None]), count)
     start, (first, second) = (
