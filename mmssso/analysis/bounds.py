@@ -52,8 +52,8 @@ def lowest_higher_order(a: Arrays) -> float:
     """The rewards of the higher-order rules, were every module on one flight."""
     if not (a.term_value < 0).any():
         return 0.0
-    sets = matching_sets(a, np.zeros(a.modules, dtype=np.int64))[0]
-    return sum_down(exact_parts(sets * np.minimum(a.term_value, 0)))
+    _, term, sets = matching_sets(a, np.zeros(a.modules, dtype=np.int64))
+    return sum_down(exact_parts(sets * np.minimum(a.term_value[term], 0)))
 
 
 def _least_rules(a: Arrays) -> list[float]:

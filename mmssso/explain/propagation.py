@@ -66,7 +66,8 @@ def _without_barred_groups(a: Arrays) -> Arrays:
     """Leave no date to a group that by itself breaks a "never" rule of three or four names."""
     groups = np.flatnonzero(np.bincount(a.counted[:, 0]) > 2)[: MOST_CELLS // len(a.term_never)]
     apart = a.subset(groups, np.zeros_like(groups))
-    barred = groups[matching_sets(apart, np.arange(len(groups))) @ a.term_never > 0]
+    group, term, _ = matching_sets(apart, np.arange(len(groups)))
+    barred = groups[np.unique(group[a.term_never[term]])]
     opens, closes = a.opens.copy(), a.closes.copy()
     opens[barred], closes[barred] = np.inf, -np.inf
     return a._replace(opens=opens, closes=closes)

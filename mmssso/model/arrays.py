@@ -82,9 +82,9 @@ class Arrays(NamedTuple):
     rule_value: Annotated[Floats, OTHER]
     rule_never: Annotated[Bools, OTHER]
     # Rules between three or four names. A counter counts the modules aboard that match the same
-    # names of one rule. A term is a choice of counters, sorted, that covers all the rule's names.
+    # names of a rule. A term is a choice of counters, sorted, that covers all the rule's names.
     counted: Annotated[Ints, ENTRY]  # a module, and a counter that it adds 1 to
-    term_counters: Annotated[Ints, OTHER]  # [term, 4]; NO_COUNTER fills a triple's last place
+    term_counters: Annotated[Ints, OTHER]  # [term, 4]; NO_COUNTER fills the last places
     term_value: Annotated[Floats, OTHER]
     term_never: Annotated[Bools, OTHER]
 
@@ -313,6 +313,12 @@ def members(plan: Ints, flights: int) -> list[Ints]:
     order = np.argsort(plan, kind="stable")
     ends = np.searchsorted(plan[order], np.arange(flights + 1)).tolist()
     return [order[first:last] for first, last in pairwise(ends)]
+
+
+def lists_by(owners: Ints, items: Ints, count: int) -> tuple[Ints, Ints]:
+    """`start` and the items, sorted so that those of owner k are at start[k]:start[k + 1]."""
+    order = np.argsort(owners, kind="stable")
+    return np.searchsorted(owners[order], np.arange(count + 1)), items[order]
 
 
 def spans(start: Ints, chosen: Ints) -> tuple[Ints, Ints]:

@@ -20,6 +20,7 @@ from mmssso.model.arrays import (
     Bools,
     Floats,
     Ints,
+    lists_by,
     members,
     spans,
 )
@@ -134,9 +135,9 @@ def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
         interference += exact_parts(a.flows * a.multipliers[np.ix_(plan, plan)])
     never_sets = np.zeros(a.flights)
     if len(a.term_value):
-        sets = matching_sets(a, plan) * real[:, None]
-        interference += exact_parts(sets * a.term_value)
-        never_sets = sets @ a.term_never
+        flight, term, sets = matching_sets(a, plan)
+        interference += exact_parts(sets * real[flight] * a.term_value[term])
+        never_sets += np.bincount(flight, sets * a.term_never[term], a.flights) * real
 
     found = _Loads(
         interference=math.fsum(interference),
@@ -202,18 +203,25 @@ def pair_terms(a: Arrays, plan: Ints, loads: int) -> tuple[Ints, Floats, Floats]
     return np.append(np.arange(loads), load), np.append(products, ruled), never_pairs
 
 
-def matching_sets(a: Arrays, plan: Ints) -> Floats:
-    """[flight, term] How many sets of modules aboard fit a term of a higher-order rule."""
-    aboard = np.zeros((a.flights, a.term_counters.max() + 2))
-    module, counter = a.counted[a.counted[:, 1] <= a.term_counters.max()].T
+def matching_sets(a: Arrays, plan: Ints) -> tuple[Ints, Ints, Floats]:
+    """A flight, a term of a higher-order rule, and how many sets of modules aboard fit it."""
+    counters = a.term_counters.max() + 1
+    aboard = np.zeros((a.flights, counters + 1))
+    module, counter = a.counted[a.counted[:, 1] < counters].T
     np.add.at(aboard, (plan[module], counter), 1)
-    aboard[:, NO_COUNTER] = 1
-    sets = np.ones((a.flights, len(a.term_counters)))
-    for place, counters in enumerate(a.term_counters.T):
+    # Only the terms whose first counter is aboard need a look.
+    flight, first = np.nonzero(aboard)
+    start, terms = lists_by(a.term_counters[:, 0], np.arange(len(a.term_value)), counters)
+    entries, owner = spans(start, first)
+    flight, term, sets = flight[owner], terms[entries], np.ones(len(entries))
+    for place in range(a.term_counters.shape[1]):
         # A counter that is chosen k times gives the binomial coefficient, a factor at a time.
-        chosen = (a.term_counters[:, :place] == counters[:, None]).sum(axis=1)
-        sets = sets * np.maximum(aboard[:, counters] - chosen, 0) / (chosen + 1)
-    return sets
+        counter = a.term_counters[term, place]
+        chosen = (a.term_counters[term, :place] == counter[:, None]).sum(axis=1)
+        ways = sets * np.maximum(aboard[flight, counter] - chosen, 0) / (chosen + 1)
+        sets = np.where(counter == NO_COUNTER, sets, ways)
+        flight, term, sets = flight[sets > 0], term[sets > 0], sets[sets > 0]
+    return flight, term, sets
 
 
 def _split_groups(a: Arrays, plan: Ints) -> Ints:

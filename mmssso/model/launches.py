@@ -39,13 +39,18 @@ class Timetable(NamedTuple):
 
 def can_launch(timetable: Timetable) -> bool:
     """Whether launches exist. Where dates are fixed, one look at the earliest settles it."""
+    return are_in_order(timetable, timetable.opens) or launch_dates(timetable) is not None
+
+
+def are_in_order(timetable: Timetable, dates: Floats) -> bool:
+    """Whether these launches keep the precedence and the spacing, with no tolerance."""
     flight, rule, side = timetable.precedence.T
-    dates, turns = timetable.opens, np.full(rule.max(initial=0) + 1, -np.inf)
+    turns = np.full(rule.max(initial=0) + 1, -np.inf)
     np.maximum.at(turns, rule[side == FIRST], dates[flight[side == FIRST]])
     is_kept = (dates[flight] >= turns[rule]).all(where=side == SECOND)
     if timetable.spacing:
         is_kept &= np.isfinite(dates).all() and (np.diff(np.sort(dates)) >= timetable.spacing).all()
-    return bool(is_kept) or launch_dates(timetable) is not None
+    return bool(is_kept)
 
 
 def spread(launches: Floats | None, flights: Ints, count: int) -> Floats | None:
@@ -136,18 +141,28 @@ def _spaced(timetable: Timetable, graph: Graph, wanted: Floats) -> Floats | None
 
 def _graph(timetable: Timetable) -> Graph | None:
     """`None` if two flights would have to launch at once in spite of a spacing."""
-    entries = timetable.precedence
+    entries, count = timetable.precedence, len(timetable.opens)
     entries = entries[np.unique(row_numbers(entries), return_index=True)[1]]
-    sides: dict[int, tuple[set[int], set[int]]] = defaultdict(lambda: (set(), set()))
-    for flight, rule, side in entries.tolist():
-        sides[rule][side].add(flight)
+    flights, rules, on_side = entries[np.lexsort((entries[:, 2], entries[:, 1]))].T
+    # Most rules are between two flights. They need no node, and many are the same.
+    is_pair = ((np.bincount(rules) == 2) & (np.bincount(rules, on_side) == 1))[rules]
+    first, second = np.divmod(
+        np.unique(flights[is_pair].reshape(-1, 2) @ [count, 1]), max(count, 1)
+    )
     graph: Graph = defaultdict(list)
+    for flight, later in zip(
+        first[first != second].tolist(), second[first != second].tolist(), strict=True
+    ):
+        graph[flight].append(later)
+    sides: dict[int, tuple[set[int], set[int]]] = defaultdict(lambda: (set(), set()))
+    for flight, rule, side in np.column_stack([flights, rules, on_side])[~is_pair].tolist():
+        sides[rule][side].add(flight)
     for rule, side in sides.items():
         both = side[FIRST] & side[SECOND] if timetable.spacing else set()
         if len(both) > 1:
             return None
         # A flight on both sides of a rule is the point at which the rule turns.
-        pivot = min(both, default=len(timetable.opens) + rule)
+        pivot = min(both, default=count + rule)
         for flight in side[FIRST] - both:
             graph[flight].append(pivot)
         graph[pivot] += side[SECOND] - both
@@ -175,7 +190,10 @@ def _narrowed(timetable: Timetable, graph: Graph) -> tuple[Floats, Floats] | Non
 def _spread_forward(dates: Floats, graph: Graph) -> Floats:
     """Raise each flight's date to the latest among those that it must wait for."""
     dates, seen = dates.copy(), set()
-    for source in np.argsort(-dates, kind="stable").tolist() if graph else ():
+    sources = np.argsort(-dates, kind="stable")[
+        : np.count_nonzero(dates > dates.min(initial=np.inf))
+    ]
+    for source in sources.tolist() if graph else ():
         waiting = [source]
         while waiting:
             if (node := waiting.pop()) not in seen:

@@ -103,23 +103,24 @@ def higher_order_rules(problem: Problem) -> tuple[Ints, Ints, Floats, Bools]:
     named = modules_named(problem, {name for rule in rules for name in rule.between})
     cells = sum(len(named[name]) for rule in rules for name in set(rule.between))
     refuse_past_limit(cells, "interference", "write fewer rules on large types")
-    counters: dict[tuple[int, tuple[str, ...]], int] = {}
-    counted, terms, values = [], [], []
-    for number, rule in enumerate(rules):
-        matched = defaultdict(list)
+    counters: dict[tuple[int, ...], int] = {}  # by its modules, so that rules can share one
+    terms, values = [], []
+    for rule in rules:
+        matched, alike = defaultdict(list), defaultdict(list)
         for name in dict.fromkeys(rule.between):
             for i in named[name]:
                 matched[i].append(name)
-        serving = defaultdict(set)
         for i, names in matched.items():
-            counter = counters.setdefault((number, tuple(names)), len(counters))
-            counted.append((i, counter))
-            for name in names:
-                serving[name].add(counter)
+            alike[tuple(names)].append(i)
+        serving = defaultdict(set)
+        for shared, modules in alike.items():
+            for name in shared:
+                serving[name].add(counters.setdefault(tuple(sorted(modules)), len(counters)))
         # A set, because modules count once however many ways they can be matched to the names.
         choices = {tuple(sorted(way)) for way in product(*(serving[n] for n in rule.between))}
         terms += [(*choice, NO_COUNTER)[:4] for choice in sorted(choices)]
         values += [rule.value] * len(choices)
+    counted = [(i, counter) for modules, counter in counters.items() for i in modules]
     flights = len(problem.flight_ids)
     refuse_past_limit(len(terms) * flights, "interference", "offer fewer flights")
     return (

@@ -58,7 +58,6 @@ class ScoredPlan:
             return
         entries = [flight for flight in self.problem.flights for _ in flight.ids]
         aboard = members(self.plan, self.arrays.flights)
-        sets = matching_sets(self.arrays, self.plan) if score.never_sets.any() else None
         for t, load in self.loads.items():
             if score.dateless[t]:
                 yield self._date_conflict(entries[t], aboard[t], load)
@@ -71,8 +70,8 @@ class ScoredPlan:
                 yield Violation("not-allowed", load.flight, barred, text)
             if score.never_pairs[t]:
                 yield from self._never_pairs(aboard[t], load, int(score.never_pairs[t]))
-            if sets is not None and score.never_sets[t]:
-                yield self._never_sets(t, load, sets[t] > 0)
+            if score.never_sets[t]:
+                yield self._never_sets(t, load)
         if stuck := self._ids(np.flatnonzero(score.barred & self.arrays.dummy[self.plan])):
             text = f"It leaves {self._named(stuck)} behind, which must fly."
             yield Violation("unplaced", None, stuck, text)
@@ -107,6 +106,13 @@ class ScoredPlan:
     def _counted_aboard(self) -> list[Ints]:
         """[flight] Its entries in `counted`."""
         return members(self.plan[self.arrays.counted[:, 0]], self.arrays.flights)
+
+    @cached_property
+    def _broken_terms(self) -> list[Ints]:
+        """[flight] The "never" terms that its load meets."""
+        flight, term, _ = matching_sets(self.arrays, self.plan)
+        flight = np.where(self.arrays.term_never[term], flight, -1)
+        return [term[entries] for entries in members(flight, self.arrays.flights)]
 
     def _named(self, ids: Sequence[str]) -> str:
         return named("module", [self._labels[name] for name in ids])
@@ -169,9 +175,9 @@ class ScoredPlan:
                 text += f", and {counted(total - shown, 'more such pair')}"
             yield Violation("never", load.flight, pair, f"Flight {load.flight} {text}.")
 
-    def _never_sets(self, t: int, load: Load, is_met: Bools) -> Violation:
+    def _never_sets(self, t: int, load: Load) -> Violation:
         a = self.arrays
-        terms = a.term_counters[is_met & a.term_never]
+        terms = a.term_counters[self._broken_terms[t]]
         module, counter = a.counted[self._counted_aboard[t]].T
         ids = self._ids(np.unique(module[np.isin(counter, terms)]))
         names = spelled(int((terms != NO_COUNTER).sum(axis=1).min()))

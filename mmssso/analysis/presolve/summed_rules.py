@@ -127,9 +127,7 @@ def _wide(a: Arrays, mixes: _Mixes) -> Bools:
     pairs, flights = _pairs_of_mixes(a, mixes), min(a.flights, len(mixes.of))
     is_large = pairs.sum() + flights * mixes.number > MOST_PAIR_CELLS
     more_tags = mixes.number - np.count_nonzero(np.diff(mixes.start))
-    # A term has one empty place at most, so terms of two and of four cannot share a table.
-    has_fours = (a.term_counters[:, 3:] != NO_COUNTER).any()
-    return np.asarray(((pairs > flights) | (len(pairs) < more_tags)) & is_large & ~has_fours)
+    return np.asarray(((pairs > flights) | (len(pairs) < more_tags)) & is_large)
 
 
 def _as_terms(a: Arrays, chosen: Bools, as_never: bool) -> Arrays:
@@ -146,10 +144,10 @@ def _as_terms(a: Arrays, chosen: Bools, as_never: bool) -> Arrays:
     first = max(a.counted[:, 1].max(initial=-1), a.term_counters.max(initial=-1)) + 1
     counter[tags] = first + np.arange(len(tags))
     modules = np.flatnonzero(counter[a.tag] != NO_COUNTER)
-    terms = [counter[owner[once]], counter[a.rule_tag[once]], np.full(count, NO_COUNTER)]
+    terms = [counter[owner[once]], counter[a.rule_tag[once]], *np.full((2, count), NO_COUNTER)]
     a = a._replace(
         counted=np.vstack([a.counted, np.column_stack([modules, counter[a.tag[modules]]])]),
-        term_counters=np.vstack([a.term_counters[:, :3], np.column_stack(terms)]),
+        term_counters=np.vstack([a.term_counters, np.column_stack(terms)]),
         term_value=np.append(a.term_value, a.rule_value[once] * (not as_never)),
         term_never=np.append(a.term_never, np.full(count, as_never)),
     )

@@ -11,7 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mmssso.jit.kernel import helper, inline, kernel
-from mmssso.model.arrays import FIRST, NO_COUNTER, TOLERANCE, UNPLACED, Arrays, Floats, Ints
+from mmssso.model.arrays import (
+    FIRST,
+    NO_COUNTER,
+    TOLERANCE,
+    UNPLACED,
+    Arrays,
+    Floats,
+    Ints,
+    lists_by,
+)
 from mmssso.search.moves.deltas import LEAST_VIOLATION
 from mmssso.search.moves.loads import CLOSES, OPENS, Loads, aboard, board
 
@@ -55,19 +64,14 @@ def side_constraints(a: Arrays, per_day: float) -> SideConstraints | None:
         np.zeros(1),
         np.zeros(a.flights),
         1 / a.spacing if a.spacing else STEEPNESS * per_day,
-        *_lists(module, side, a.modules),
-        *_lists(side, module, side.max(initial=0) + 2),
-        *_lists(a.counted[:, 0], a.counted[:, 1], a.modules),
-        *_lists(uses[:, 0], uses[:, 1], counters),
+        *lists_by(module, side, a.modules),
+        *lists_by(side, module, side.max(initial=0) + 2),
+        *lists_by(a.counted[:, 0], a.counted[:, 1], a.modules),
+        *lists_by(uses[:, 0], uses[:, 1], counters),
         counts=np.zeros((a.flights, counters), dtype=np.int64),
         scratch=np.zeros((2, a.flights)),
         first_date=float(dates[np.isfinite(dates)].min(initial=0) - a.spacing * (a.flights + 1)),
     )
-
-
-def _lists(owners: Ints, items: Ints, count: int) -> tuple[Ints, Ints]:
-    order = np.argsort(owners, kind="stable")
-    return np.searchsorted(owners[order], np.arange(count + 1)), items[order]
 
 
 @kernel
