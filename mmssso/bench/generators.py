@@ -8,12 +8,12 @@ import numpy as np
 from numpy.random import Generator as Random
 from pydantic import Field
 
-from mmssso.bench import campaigns
+from mmssso.bench import campaigns, mixes
 from mmssso.errors import InputError
 from mmssso.model import limits
 from mmssso.model.arrays import Floats, Ints
 from mmssso.model.entities import Flight, Module, Rule, Sites
-from mmssso.model.fields import Count, converted
+from mmssso.model.fields import Count, added, converted
 from mmssso.model.problem import Problem
 from mmssso.wording import suggest
 
@@ -158,7 +158,8 @@ class Campaign:
     """Vehicles at a price, weight and volume, and dates, with nothing planted.
 
     Deadlines spread over `days`, by default 60 · √modules. With `hazards`, fuel never flies with
-    oxygen. Of each kind of vehicle, there is one flight for every `per_flight` modules.
+    oxygen. Of each kind of vehicle, there is one flight for every `per_flight` modules. A `mix`
+    adds to the campaign, and leaves its cargo's sizes and dates as they are.
     """
 
     modules: Modules = 150
@@ -167,16 +168,17 @@ class Campaign:
     per_flight: PerFlight = 8
     hazards: bool = True
     seed: Count = 0
+    mix: mixes.Mix | None = added(None)
 
     def make(self, random: Random) -> Generated:
-        modules = campaigns.cargo(random, self.modules, self.days or round(60 * self.modules**0.5))
+        days = self.days or round(60 * self.modules**0.5)
+        modules = campaigns.cargo(random, self.modules, days)
         count = min(math.ceil(self.modules / self.per_flight), limits.FLIGHTS // self.vehicles)
         fleet = campaigns.vehicles(self.vehicles, count)
         hazards = self.hazards and {"fuel", "oxygen"} <= {module.type for module in modules}
         rules = (Rule(("fuel", "oxygen"), "never"),) if hazards else ()
-        return Generated(
-            Problem(modules=modules, flights=fleet, interference=rules, objective="flights")
-        )
+        plain = Problem(modules=modules, flights=fleet, interference=rules, objective="flights")
+        return Generated(mixes.mixed(random, plain, self.mix, days) if self.mix else plain)
 
 
 GENERATORS: dict[str, type[Generator]] = {
