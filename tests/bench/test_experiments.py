@@ -27,7 +27,13 @@ def test_each_quick_mode_is_small_and_needs_no_data(file):
 
 
 @pytest.mark.parametrize(
-    "file", ["peers.py", "plain_models.py", "packingsolver_peer.py", "sat_limits.py"]
+    "file",
+    [
+        "peers.py",
+        "packingsolver_peer.py",
+        "sat_limits.py",
+        *sorted(file.name for file in FOLDER.glob("plain_*.py")),
+    ],
 )
 def test_the_peers_use_only_public_names(file):
     text = (FOLDER / file).read_text(encoding="utf-8")
