@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mmssso.errors import Fault, InputError
 from mmssso.formats.files import read_text
-from mmssso.formats.tables.numerals import readings
+from mmssso.formats.tables.numerals import is_number, readings
 from mmssso.formats.tables.sheet import cleaned
 
 _COLUMNS = ("file", "value", "status", "flights", "cut")
@@ -26,6 +26,8 @@ class Known:
     # Max-cut results are published as the weight cut, so gaps are quoted as a share of that.
     cut: float | None = None
     extras: Mapping[str, str] = field(default_factory=dict)
+    # The figure in a set's own terms, where `value` holds a constant that would shrink the gaps.
+    published: float | None = None
 
 
 def read_known(path: Path) -> dict[str, list[Known]]:
@@ -73,7 +75,7 @@ def _table(path: Path) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
 
 def _decimal_marks(rows: Iterable[Mapping[str, str]], delimiter: str) -> set[int]:
     """Which of point (0) and comma (1) a file may be using. One clear number settles them all."""
-    cells = [row.get(column, "") for row in rows for column in ("value", "cut")]
+    cells = [row.get(column, "") for row in rows for column in ("value", "cut", "published")]
     clear = {1 - pair.index(None) for pair in map(readings, cells) if pair.count(None) == 1}
     if len(clear) == 1:
         return clear
@@ -93,7 +95,13 @@ def _known(row: Mapping[str, str], marks: set[int]) -> Known:
         flights=None if flights is None else int(flights),
         cut=cut,
         extras={name: cell for name, cell in row.items() if name and name not in _COLUMNS},
+        published=_published(row, marks),
     )
+
+
+def _published(row: Mapping[str, str], marks: set[int]) -> float | None:
+    """Text in this column, such as a citation, is only carried along."""
+    return _number(row, "published", marks) if is_number(row.get("published", "")) else None
 
 
 def _number(row: Mapping[str, str], column: str, marks: set[int]) -> float | None:

@@ -34,13 +34,13 @@ class Judged:
     allowance: float
 
     def gap_of(self, value: float | None) -> float | None:
-        """(value − reference) / |reference|, or over the reference's cut where it has one."""
+        """(value − reference) / |reference|, or over its cut or published figure if it has one."""
         if value is None or self.reference is None or self.reference.value is None:
             return None
         best = self.reference.value
         if math.isclose(value, best, rel_tol=AGREEMENT):
             return 0.0
-        return (value - best) / abs(self.reference.cut or best or value)
+        return (value - best) / abs(self.reference.cut or self.reference.published or best or value)
 
     @property
     def gap(self) -> float | None:

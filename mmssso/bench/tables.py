@@ -127,8 +127,10 @@ def reference_note(outcomes: Sequence[Judged]) -> str:
     if not sources:
         return f"{opening}, with no known value and no plan."
     parts = [f"{source} ({count})" for source, count in sources.items()]
-    on_cut = any(reference and reference.cut for reference in references.values())
-    return f"{opening}. Gaps are from {listed(parts)}{', as a share of the cut' * on_cut}."
+    known = [r for r in references.values() if r and (r.cut or r.published)]
+    bases = sorted({"the cut" if r.cut else "the published figure" for r in known})
+    share = f", as a share of {' or '.join(bases)}" if bases else ""
+    return f"{opening}. Gaps are from {listed(parts)}{share}."
 
 
 def limits(outcomes: Sequence[Judged]) -> str:

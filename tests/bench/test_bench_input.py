@@ -107,6 +107,13 @@ def test_a_graph_is_a_problem_for_each_number_of_flights():
     assert [job.case.name for job in jobs(text + "read.flights = 3")] == ["g.txt flights=3"]
 
 
+@pytest.mark.parametrize(("cell", "figure"), [("1657.5", 1657.5), ("", None), ("Scholl", None)])
+def test_a_published_figure_is_read_and_carried_along(cell, figure):
+    Path("known.csv").write_text(f"file,value,published\na.json,10821,{cell}\n")
+    [known] = read_known(Path("known.csv"))["a.json"]
+    assert (known.published, known.extras) == (figure, {"published": cell})
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

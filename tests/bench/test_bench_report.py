@@ -58,6 +58,7 @@ def test_a_summary():
     ("known", "value", "gap"),
     [
         (Known(-530, "optimal", cut=564), -526, 4 / 564),
+        (Known(10821, "known", published=1657), 10831, 10 / 1657),
         (Known(-10, "known"), -9, 0.1),
         (Known(0, "known"), 3, 1),
         (Known(10, "best-known"), 9, -0.1),
