@@ -1,7 +1,7 @@
 """Picks methods from the table, and shares the time and the cores between them.
 
-Plans come from the first special search that suits, from the general search, or from both by
-turns. The proofs that suit take turns on one core beside them.
+Plans come from the first search that suits, by turns with any partner that it names. The
+proofs that suit take turns on one core beside them.
 """
 
 import math
@@ -60,10 +60,14 @@ class Scheduler:
             take_turns(run, [Turn(general)] if has_general else [])
             return
         turns = [Turn(partial(self._search_by, special))]
-        if has_general and (share := special.general_share(self.arrays)):
+        name, share = special.partner(self.arrays) or (None, 0)
+        if name and self._suits(METHODS[name]):
+            if run.value == math.inf and hasattr(special.code, "find_a_plan"):
+                self._run(special, special.code.find_a_plan, run)
             # As much again is kept back, for whichever of the two does better.
             trial = (1 - 2 * share) / (1 - share) if share < 0.5 else 1
-            turns = [Turn(general, share), turns[0]._replace(share=trial)]
+            first = Turn(partial(self._search_by, METHODS[name]), share)
+            turns = [first, turns[0]._replace(share=trial)]
         take_turns(run, turns)
         if has_general and run.value == math.inf and not run.is_over:
             # A tight fleet needs a method that can repair.

@@ -21,8 +21,10 @@ from mmssso.wording import suggest
 # The proofs that go with a search, where `auto` is asked for that search by name.
 PROOFS_WITH = {
     "general": ("components", "column-generation", "enumerate", "cpsat", "cpsat-sites"),
-    "campaign": ("fleet-bound", "benders"),
+    "stretches": ("fleet-bound", "benders"),
 }
+# The option `method` knows this one by another name.
+ALIASES = {"campaign": "stretches"}
 
 
 def _as_list(given: Any) -> Any:
@@ -63,12 +65,16 @@ class _Scheduled(ArraySolver):
 
     def __post_init__(self) -> None:
         check_fields(self)
-        if self.method in self.without:
+        if self._asked_for in self.without:
             raise InputError(f"the method {self.method} is both asked for and left out; keep one")
 
     @property
     def takes_presolve(self) -> bool:
         return self.presolve
+
+    @property
+    def _asked_for(self) -> str | None:
+        return self.method and ALIASES.get(self.method, self.method)
 
     @property
     def may_prove(self) -> bool:
@@ -80,8 +86,8 @@ class _Scheduled(ArraySolver):
         if (reason := _too_many_rules(problem)) or not (self.method or "general" in self.without):
             return reason
         a = presolve(encode(problem)).arrays if self.presolve else encode(problem)
-        if self.method:
-            reason = METHODS[self.method].why_not(a, is_asked_for=True)
+        if self._asked_for:
+            reason = METHODS[self._asked_for].why_not(a, is_asked_for=True)
             return reason and f"the method {self.method} does not suit it: {reason}"
         if all(METHODS[name].why_not(a) for name in self._allowed()):
             return "none of the methods that are left suits it; leave out fewer"
@@ -89,14 +95,15 @@ class _Scheduled(ArraySolver):
 
     def solve(self, problem: Problem, run: Run) -> None:
         run.ledger.left_out = METHODS.keys() - self._allowed()
-        run.ledger.asked_for = self.method
+        run.ledger.asked_for = self._asked_for
         scheduler = Scheduler(run)
         with levelling_after(run) if self.level_ties else nullcontext(run) as for_value:
             (scheduler.search_and_prove if self.may_prove else scheduler.search)(for_value)
             scheduler.explain_the_rest(for_value)
 
     def _allowed(self) -> list[str]:
-        names = (self.method, *PROOFS_WITH.get(self.method, ())) if self.method else METHODS
+        asked_for = self._asked_for
+        names = (asked_for, *PROOFS_WITH.get(asked_for, ())) if asked_for else METHODS
         usable = (name for name in names if self.may_prove or METHODS[name].searches)
         return [name for name in usable if name not in self.without]
 
@@ -112,9 +119,10 @@ class Search(_Scheduled):
         Unset, the problem's structure decides.
     """
 
-    method: Literal["general", "qap", "max-cut", "colouring", "assignment", "campaign"] | None = (
-        added(None)
-    )
+    method: (
+        Literal["general", "qap", "max-cut", "colouring", "assignment", "stretches", "campaign"]
+        | None
+    ) = added(None)
 
 
 @dataclass(frozen=True)
@@ -130,7 +138,9 @@ class Auto(_Scheduled):
         Run the exact methods and the relaxations. Without them, what is left is `search`.
     """
 
-    method: Literal["general", "cutting-stock", "assignment", "campaign"] | None = added(None)
+    method: Literal["general", "cutting-stock", "assignment", "stretches", "campaign"] | None = (
+        added(None)
+    )
     prove: bool = added(True)
 
     def __post_init__(self) -> None:

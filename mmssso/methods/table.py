@@ -7,8 +7,11 @@ kernels and MIP solvers are slow to load. That module then has
     search(run)            if the row `searches`: lower the value on `run.workers` cores
     prove(run)             if the row `proves`: raise the bound
 
-and it may have `general_share(arrays)`, the share of the time that the general search should get
-before it, and `proof_share(arrays)`, the share of its first turn among the proofs.
+and it may have
+
+    partner(arrays)        another search that should take turns with it, and that one's share
+    find_a_plan(run)       a quick first plan, ahead of the partner's turn
+    proof_share(arrays)    the share of its first turn among the proofs
 """
 
 import math
@@ -50,8 +53,8 @@ class Method(NamedTuple):
     def why_not(self, a: Arrays, is_asked_for: bool = False) -> str | None:
         return self.misfit(a, is_asked_for) or self.code.why_not(a)
 
-    def general_share(self, a: Arrays) -> float:
-        return float(getattr(self.code, "general_share", lambda _: 0)(a))
+    def partner(self, a: Arrays) -> tuple[str, float] | None:
+        return self.code.partner(a) if hasattr(self.code, "partner") else None
 
     def proof_share(self, a: Arrays) -> float:
         return float(getattr(self.code, "proof_share", lambda _: 1)(a))
@@ -72,7 +75,8 @@ METHODS = {method.name: method for method in (
            modules=(14, math.inf), searches=True, proves="at once"),
     Method("assignment", "exact.assignment.turns", "flights", ("leave_cost", "higher_order"),
            modules=(14, math.inf), searches=True, proves="at once"),
-    Method("campaign", "search.campaign.stretches", "flights",
+    Method("stretches", "search.stretches.search", "flights",
+           ("leave_cost", "before", "spacing", "higher_order"),
            modules=(21, math.inf), searches=True),
     Method("general", "search.general", None,
            ("leave_cost", "before", "spacing", "higher_order"), searches=True),

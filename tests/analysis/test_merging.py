@@ -13,7 +13,7 @@ from mmssso.model import limits
 from mmssso.model.encoding import encode
 from mmssso.model.evaluator import evaluate
 from mmssso.testing import brute_force, random_problem
-from mmssso.testing.problems import OPTIONAL_RULES
+from mmssso.model.rules import RULES
 
 TYPES = "ABCDEFGHIJKL"
 
@@ -31,7 +31,7 @@ def kits(count, value=1):
 def typed(seed):
     """Groups, rules between types that reward, cost or forbid, and some of the other rules."""
     rng = random.Random(seed)
-    others = {rule: True for rule in OPTIONAL_RULES if rng.random() < 0.2}
+    others = {rule: True for rule in RULES if rng.random() < 0.2}
     problem = random_problem(seed, modules=7, flights=2 + seed % 2, **others)
     if problem.sites:
         problem = replace(problem, sites=None)

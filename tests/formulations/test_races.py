@@ -16,7 +16,7 @@ from mmssso.exact.assignment.tree import Tree
 from mmssso.formulations.benders import solver as benders
 from mmssso.formulations.benders.master import FleetMaster
 from mmssso.formulations.benders.spans import Spans
-from mmssso.formulations.column_generation.solver import generate_columns
+from mmssso.formulations.column_generation.solver import prove as generate_columns
 from mmssso.formulations.cpsat import CpSat
 from mmssso.formulations.cutting_stock.integer import cheapest_fleet, close_gap
 from mmssso.formulations.cutting_stock.pricing import PatternPricer
@@ -27,7 +27,7 @@ from tests.campaigns import run_of
 from tests.cases import DATA
 from tests.plans import packing, tight, with_plans
 
-SOLVER_FOLDERS = ("mmssso.formulations.", "mmssso.search.")
+SOLVER_FOLDERS = ("mmssso.formulations.", "mmssso.search.", "mmssso.exact.")
 
 
 @contextmanager

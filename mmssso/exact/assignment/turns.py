@@ -55,9 +55,9 @@ def why_not(a: Arrays) -> str | None:
     return None if ((opens <= closes) | a.dummy).all() else "windows can clash on a flight"
 
 
-def general_share(a: Arrays) -> float:
+def partner(a: Arrays) -> tuple[str, float] | None:
     """Many copies of each kind of flight make the problem one of packing."""
-    return GENERAL_SHARE if _has_copies(a) else 0
+    return ("general", GENERAL_SHARE) if _has_copies(a) else None
 
 
 def proof_share(a: Arrays) -> float:

@@ -35,11 +35,11 @@ def why_not(a: Arrays) -> str | None:
     return None
 
 
-def general_share(a: Arrays) -> float:
+def partner(a: Arrays) -> tuple[str, float]:
     stock = _stock(a)
     if not _are_mostly_unlike(stock):
-        return BRIEF_SHARE
-    return LONG_SHARE if len(stock.size) > MANY_ROWS else SEARCH_SHARE
+        return "general", BRIEF_SHARE
+    return "general", LONG_SHARE if len(stock.size) > MANY_ROWS else SEARCH_SHARE
 
 
 def search(run: Run) -> None:

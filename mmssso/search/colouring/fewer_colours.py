@@ -33,9 +33,9 @@ def why_not(a: Arrays) -> str | None:
     return None if _leaves_room(merged) else "capacities matter more than the rules do"
 
 
-def general_share(a: Arrays) -> float:
+def partner(a: Arrays) -> tuple[str, float] | None:
     """Once the flights are nearly full only exchanges make room, and packing has those."""
-    return PACKING_SHARE if len(limits_of(a)[1]) else 0
+    return ("general", PACKING_SHARE) if len(limits_of(a)[1]) else None
 
 
 def search(run: Run) -> None:

@@ -7,24 +7,29 @@ import numpy as np
 from mmssso.jit.kernel import helper, inline
 from mmssso.model.arrays import Bools, Floats, Ints
 from mmssso.search.moves.rng import RngState, below, uniform
+from mmssso.search.stretches.never import NeverTables, admits, count_in
 
 
-class CampaignCargo(NamedTuple):
-    """Modules in the order of their deadlines, and the kinds of flight on offer."""
+class BeamCargo(NamedTuple):
+    """Modules in a topological order of their deadlines, and the kinds of flight on offer."""
 
     need: Floats  # [module, measure]
     opens: Floats  # [module]
     closes: Floats  # [module]
     worth: Floats  # [module] its need at the fleet's prices
+    leave_cost: Floats  # [module] infinite if it must fly
     is_bulky: Bools  # [module]
-    price: Floats  # [module, kind] above its cheapest; infinite where it cannot go
-    tag: Ints  # [module]
-    rival_start: Ints  # tag g never flies with rivals[rival_start[g]:rival_start[g + 1]]
-    rivals: Ints
-
+    price: Floats  # [module, kind] infinite where it cannot go
+    never: NeverTables
+    earlier_start: Ints  # module i waits for earlier[earlier_start[i] : earlier_start[i + 1]]
+    earlier: Ints
+    later_start: Ints
+    later: Ints
+    spacing: float
     room: Floats  # [kind, measure]
     cost: Floats  # [kind]
-    premium: Floats  # [kind]
+    premium: Floats  # [kind] on one that will run short
+    full_waste: Floats  # [kind] its cost less the worth of a full load
     available: Ints  # [kind]
     kind_opens: Floats  # [kind]
     kind_closes: Floats  # [kind]
@@ -42,15 +47,19 @@ class Candidates(NamedTuple):
     fitting: Floats  # [place] scratch
     load: Ints  # the places of those aboard
     left: Floats  # [measure] room
-    barring: Ints  # [tag] how many aboard never fly with it
+    waits_for: Ints  # [module] how many of the pool must board ahead of it
+    holds: Ints  # [module] how many aboard wait for it
 
 
 URGENT, BULKY, ANY = range(3)
 
 
 @helper
-def fill(cargo: CampaignCargo, pool: Candidates, waiting: int, kind: int, date: float) -> int:
-    """Choose `pool.load` from the first `waiting` places, and return its length.
+def fill(
+    cargo: BeamCargo, pool: Candidates, waiting: int, kind: int, date: float, ready: float
+) -> int:
+    """Choose `pool.load` from the first `waiting` places, and return its length. Those that wait
+    for others can go only once the date has reached `ready`.
 
     Some of the most urgent board first and stay, then bulky modules, then any. Only the bulky
     are passed over at random.
@@ -59,7 +68,8 @@ def fill(cargo: CampaignCargo, pool: Candidates, waiting: int, kind: int, date: 
         pool.left[k] = cargo.room[kind, k]
     for x in range(waiting):
         i = pool.module[x]
-        pool.offer[x] = pool.gain[x] - cargo.price[i, kind] if cargo.opens[i] <= date else -np.inf
+        is_due = cargo.opens[i] <= date and (ready <= date or not has_earlier(cargo, i))
+        pool.offer[x] = pool.gain[x] - cargo.price[i, kind] if is_due else -np.inf
     _move(cargo, pool, 0, 1)
     pool.load[0], aboard = 0, 1
     kept, urgent, eagerness = 1, below(pool.rng, pool.most_urgent), 0.6 + 0.4 * uniform(pool.rng)
@@ -81,13 +91,20 @@ def fill(cargo: CampaignCargo, pool: Candidates, waiting: int, kind: int, date: 
     return aboard
 
 
+@inline
+def has_earlier(cargo: BeamCargo, i: int) -> bool:
+    return bool(cargo.earlier_start[i] < cargo.earlier_start[i + 1])
+
+
 @helper
 def _improve(
-    cargo: CampaignCargo, pool: Candidates, waiting: int, kind: int, kept: int, aboard: int
+    cargo: BeamCargo, pool: Candidates, waiting: int, kind: int, kept: int, aboard: int
 ) -> int:
     """Swap each module from seat `kept` on for the best that fits, then top the load up."""
     seat, swappable = kept, aboard
     while True:
+        while seat < swappable and pool.holds[pool.module[pool.load[seat]]]:
+            seat += 1
         out, gain = -1, -1e-300
         if seat < swappable:
             out = pool.load[seat]
@@ -101,7 +118,7 @@ def _improve(
             for x in range(waiting):
                 fitting[x] = fitting[x] if need[x] <= left else -np.inf
         for x in range(waiting):
-            if fitting[x] > least and not pool.barring[cargo.tag[pool.module[x]]]:
+            if fitting[x] > least and _may_join(cargo, pool, pool.module[x]):
                 best, least = x, fitting[x]
         if best < 0:
             return aboard
@@ -114,19 +131,27 @@ def _improve(
 
 
 @inline
-def _fits(cargo: CampaignCargo, pool: Candidates, x: int) -> bool:
-    fits = not pool.barring[cargo.tag[pool.module[x]]]
+def _fits(cargo: BeamCargo, pool: Candidates, x: int) -> bool:
+    fits = True
     for k in range(len(pool.left)):
         fits &= pool.need[k, x] <= pool.left[k]
-    return fits
+    return fits and _may_join(cargo, pool, pool.module[x])
+
+
+@inline
+def _may_join(cargo: BeamCargo, pool: Candidates, i: int) -> bool:
+    return not pool.waits_for[i] and admits(cargo.never, 0, i)
 
 
 @helper
-def _move(cargo: CampaignCargo, pool: Candidates, x: int, sign: int) -> None:
+def _move(cargo: BeamCargo, pool: Candidates, x: int, sign: int) -> None:
     """Put a module aboard (1), or take it off (−1)."""
-    pool.offer[x] = -np.inf
+    pool.offer[x], i = -np.inf, pool.module[x]
     for k in range(len(pool.left)):
         pool.left[k] -= sign * pool.need[k, x]
-    tag = cargo.tag[pool.module[x]]
-    for rule in range(cargo.rival_start[tag], cargo.rival_start[tag + 1]):
-        pool.barring[cargo.rivals[rule]] += sign
+    count_in(cargo.never, 0, i, sign)
+    if len(cargo.later):
+        for entry in range(cargo.later_start[i], cargo.later_start[i + 1]):
+            pool.waits_for[cargo.later[entry]] -= sign
+        for entry in range(cargo.earlier_start[i], cargo.earlier_start[i + 1]):
+            pool.holds[cargo.earlier[entry]] += sign

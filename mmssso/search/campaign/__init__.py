@@ -1,1 +1,0 @@
-"""The method for campaigns: a fleet with prices, and cargo with dates."""

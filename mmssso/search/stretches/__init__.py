@@ -1,0 +1,1 @@
+"""The search for the objective "flights" under any mix of rules: stretches are planned again."""

@@ -1,0 +1,109 @@
+"""What the search works out once about a problem: its dates, its rules and what room is worth."""
+
+import numpy as np
+
+from mmssso.analysis.decomposition import components
+from mmssso.analysis.fleet_lp import binding_measures, fleet_duals, kinds_of
+from mmssso.model.arrays import TINY, TOLERANCE, Arrays, Floats
+from mmssso.search.stretches.never import never_tables
+from mmssso.search.stretches.precedence import precedence_of
+
+LARGEST_LOAD = 1024
+# For pricing room, cargo that may be left is pooled into this many lots, and the kinds of flight
+# are cut down to about this many.
+LOTS, MOST_KINDS = 24, 64
+MOST_SAMPLED_CELLS = 1_000_000
+
+
+class Campaign:
+    """Every date here is finite, and has no tolerance. Flights are the real ones."""
+
+    def __init__(self, a: Arrays) -> None:
+        self.ground = a.flights - 1 if a.dummy.any() else None  # the dummy flight
+        self.leave_cost = np.full(a.modules, np.inf)
+        if self.ground is not None:
+            self.leave_cost = a.prices[a.row, a.column[self.ground]]
+            a = a.subset(np.arange(a.modules), np.flatnonzero(~a.dummy))
+        self.pairs, self.rank = precedence_of(a)
+        self.a = a = self._dated(a)
+        self.kinds, self.never = kinds_of(a), never_tables(a)
+        self.row = a.module_kinds()
+        is_loner = np.isin(a.tag, a.rule_tag[a.rule_never & (a.rule_tag == a.rule_owners())])
+        self.is_single = is_loner | (np.diff(self.never.counters_start) > 0)  # of a row, a flight
+        self.need, self.room = binding_measures(a, self.kinds.sample)
+        usual_room = np.maximum(self.room.mean(axis=0), TINY)
+        self.share = (self.need / usual_room).max(axis=1, initial=1 / LARGEST_LOAD**2)
+        self.load = 1 / max(float(self.share.mean()), 1 / LARGEST_LOAD)  # modules a flight
+        prices = a.prices[:, np.unique(a.column)]
+        self.cheapest = np.nan_to_num(prices.min(axis=1), posinf=0)[a.row]
+        dearest = np.where(prices < np.inf, prices, -np.inf).max(axis=1)[a.row]
+        self.price_range = np.maximum(dearest - self.cheapest, 0)
+        # What must fly ahead of a module that must fly, must fly too.
+        must_fly = self.pairs.reversed().handed_on(self.leave_cost == np.inf) > 0
+        self.leave_cost = np.where(must_fly, np.inf, self.leave_cost)
+        self._price_room()
+        self.component = np.zeros(a.flights, dtype=np.int64)
+        self.component_of = np.zeros(a.modules, dtype=np.int64)
+        for number, found in enumerate(
+            [] if a.is_timetabled else components(a.without(a.optional_rules))
+        ):
+            self.component[found.flights], self.component_of[found.modules] = number, number
+
+    def _dated(self, a: Arrays) -> Arrays:
+        """Open ends become distant dates, and windows shrink to those of the flights allowed."""
+        times = [a.opens, a.flight_opens, a.closes - TOLERANCE, a.flight_closes - TOLERANCE]
+        known = np.concatenate([ends[np.isfinite(ends)] for ends in times])
+        reach = 1 + a.spacing * (min(a.flights, a.modules) + 1)
+        first, last = (known.min(), known.max()) if len(known) else (0, 0)
+        opens, flight_opens, closes, flight_closes = (
+            np.clip(ends, first - reach, last + reach).round(8) for ends in times
+        )
+        earliest, latest = np.full((2, a.prices.shape[1]), [[np.inf], [-np.inf]])
+        np.minimum.at(earliest, a.column, flight_opens)
+        np.maximum.at(latest, a.column, flight_closes)
+        is_allowed = a.prices < np.inf
+        earliest = np.where(is_allowed, earliest, last + reach).min(axis=1, initial=last + reach)
+        latest = np.where(is_allowed, latest, first - reach).max(axis=1, initial=first - reach)
+        return a._replace(
+            opens=self.pairs.handed_on(np.maximum(opens, earliest[a.row])),
+            closes=np.minimum(closes, latest[a.row]),
+            flight_opens=flight_opens,
+            flight_closes=flight_closes,
+        )
+
+    def _price_room(self) -> None:
+        """The duals of the fleet's linear programme, in which leaving cargo is a kind of flight."""
+        a, kinds = self.a, self.kinds
+        self.flight_cost = a.cost[kinds.sample] + self._usual_tariffs()
+        pooled = np.argsort(self.flight_cost / self._room_shares(), kind="stable")
+        pools = np.array_split(pooled, min(len(pooled), MOST_KINDS))
+        room = [kinds.available[k] @ self.room[k] / kinds.available[k].sum() for k in pools]
+        cost = [np.average(self.flight_cost[k], weights=kinds.available[k]) for k in pools]
+        count = [kinds.available[k].sum() for k in pools]
+        gain = np.maximum(self.leave_cost - self.cheapest, 0)  # from flying
+        optional = np.flatnonzero(gain < np.inf)
+        optional = optional[np.argsort((gain / self.share)[optional], kind="stable")]
+        for lot in np.array_split(optional, min(len(optional), LOTS)) if len(optional) else ():
+            room.append(self.need[lot].sum(axis=0))
+            cost.append(gain[lot].sum())
+            count.append(1)
+        demand = self.need.sum(axis=0)
+        price = fleet_duals(demand, np.array(room), np.array(cost), np.array(count)).price
+        self.worth = np.minimum(self.need @ price, gain)
+        self.room_worth = self.room @ price
+        self.flight_worth = float(self.room_worth.mean() or self.flight_cost.mean()) or 1.0
+
+    def _room_shares(self) -> Floats:
+        """[kind] The part of all the cargo that one such flight could take."""
+        shares = self.room / np.maximum(self.need.sum(axis=0), TINY)
+        return np.maximum(shares.min(axis=1, initial=1), TINY)
+
+    def _usual_tariffs(self) -> Floats:
+        """[kind] What a full load pays there above its cheapest, if kinds differ but in that."""
+        a, sample = self.a, self.kinds.sample
+        modules = np.arange(0, a.modules, 1 + a.modules * len(sample) // MOST_SAMPLED_CELLS)
+        extra = a.price_table(modules, sample) - self.cheapest[modules, None]
+        fits = extra < np.inf
+        usual = np.where(fits, extra, 0).sum(axis=0) / np.maximum(fits.sum(axis=0), 1)
+        # A full load of a kind that suits few modules is of those that it suits best.
+        return np.asarray(usual * a.modules * self._room_shares() * fits.mean(axis=0))

@@ -1,0 +1,38 @@
+"""Turns the run's plans into drafts and back."""
+
+import numpy as np
+
+from mmssso.model.arrays import TOLERANCE, Arrays, Ints
+from mmssso.model.launches import Timetable, are_in_order, launch_dates
+from mmssso.search.stretches.campaign import Campaign
+from mmssso.search.stretches.stretch import LEFT, Draft, finite_windows
+
+
+def draft_of(campaign: Campaign, a: Arrays, plan: Ints) -> Draft | None:
+    """That of a valid plan. `None` if it is valid only by the tolerance on dates."""
+    draft = Draft(np.where(a.dummy[plan], LEFT, plan), np.zeros(campaign.a.flights))
+    return with_launches(campaign, draft._replace(launch=finite_windows(campaign, draft)[0]))
+
+
+def plan_of(campaign: Campaign, draft: Draft) -> Ints:
+    """Unplaced modules are left behind, or else put on the first flight."""
+    return np.where(draft.flight < 0, campaign.ground or 0, draft.flight)
+
+
+def with_launches(campaign: Campaign, draft: Draft | None) -> Draft | None:
+    """With launches that keep the rules between them, and are near its own; `None` if none do."""
+    a, (first, second) = campaign.a, campaign.pairs
+    if draft is None or not a.is_timetabled:
+        return draft
+    if ((draft.flight[first] < 0) & (draft.flight[second] >= 0)).any():
+        return None
+    entries = np.column_stack([draft.flight[a.precedence[:, 0]], a.precedence[:, 1:]])
+    flown, launch = draft.flown(), draft.launch.copy()
+    timetable = Timetable(*finite_windows(campaign, draft), entries, a.spacing).subset(flown)
+    if are_in_order(timetable, launch[flown]):
+        return draft
+    dates = launch_dates(timetable._replace(closes=timetable.closes + TOLERANCE), launch[flown])
+    if dates is None:
+        return None
+    launch[flown] = dates.round(8)
+    return Draft(draft.flight, launch)

@@ -1,0 +1,63 @@
+"""A first plan, made a batch of deadlines at a time and in topological order."""
+
+import math
+
+import numpy as np
+
+from mmssso.core.run import Run
+from mmssso.model import limits
+from mmssso.model.arrays import UNPLACED
+from mmssso.search.stretches.annealer import place_in_order
+from mmssso.search.stretches.beam_planner import BeamSettings, plan_by_beam
+from mmssso.search.stretches.campaign import Campaign
+from mmssso.search.stretches.closure import worth_flying
+from mmssso.search.stretches.stretch import LEFT, Draft, Loads, Stretch, cut_out, put_back
+
+MOST_MODULES, MOST_CELLS = 2048, 1_000_000
+# Weighing this many places takes about as long as one trial move of the general search.
+EFFORT_AN_ITERATION = 100
+QUICKEST = BeamSettings(tries=1, stride=1)
+# A tight fleet or a tight calendar may need early launches, or some choice.
+CAREFUL = (BeamSettings(width=8), BeamSettings(width=4, lateness=-1), BeamSettings(width=32))
+
+
+def first_draft(run: Run, campaign: Campaign, rng: np.random.Generator) -> Draft:
+    """It leaves unplaced what finds no room."""
+    a, must_fly = campaign.a, campaign.leave_cost == np.inf
+    draft = Draft(np.where(must_fly, UNPLACED, LEFT), np.zeros(a.flights))
+    # Where cargo that may be left holds up other cargo, the beam cannot tell what to fly.
+    is_greedy = not must_fly[campaign.pairs.first].all()
+    modules = np.argsort(campaign.rank) if len(campaign.pairs.first) else rng.permutation(a.modules)
+    if is_greedy:
+        modules = np.append(modules[must_fly[modules]], worth_flying(run, campaign))
+    closes = -campaign.pairs.reversed().handed_on(-a.closes)
+    modules = modules[np.lexsort((closes[modules], campaign.component_of[modules]))]
+    place = np.zeros(a.modules, dtype=np.int64)
+    place[modules] = np.arange(len(modules))
+    most = max(MOST_MODULES, MOST_CELLS // a.flights * is_greedy)
+    for batch in np.array_split(modules, math.ceil(len(modules) / most)) if len(modules) else ():
+        # The last load of a batch is seldom full, so it is planned again with the next.
+        flown = draft.flown()
+        last = flown[np.lexsort((draft.launch[flown], campaign.component[flown]))[-1:]]
+        cut = cut_out(campaign, draft, last, batch, math.inf, rng)
+        if not len(cut.modules):
+            continue
+        loads = None if is_greedy else _by_beam(run, campaign, cut, rng)
+        if loads is None:
+            order = np.lexsort((place[cut.modules], cut.leave_cost < np.inf))
+            loads, effort = place_in_order(campaign, cut, order, rng)
+            run.spend(effort // EFFORT_AN_ITERATION)
+        draft = put_back(campaign, cut.draft, cut, loads) or draft
+    return draft
+
+
+def _by_beam(run: Run, campaign: Campaign, cut: Stretch, rng: np.random.Generator) -> Loads | None:
+    # However small the budget, the quickest attempt is seen through.
+    unhurried = run.aside(None, int(limits.NUMBER))
+    for settings in (QUICKEST, *CAREFUL):
+        part = unhurried if settings is QUICKEST else run
+        found, effort = plan_by_beam(part, campaign, cut, settings, rng)
+        run.spend(effort // EFFORT_AN_ITERATION)
+        if found is not None:
+            return found
+    return None

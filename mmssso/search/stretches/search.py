@@ -1,0 +1,284 @@
+"""Large neighbourhood search (Shaw, 1998): flights that are near in time are planned again.
+
+Each worker plans a stretch of its own, and one thread puts the results together. Under a work
+budget it takes them in the order in which they were handed out, so that a run repeats.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mmssso.analysis.fleet_lp import binding_measures
+from mmssso.analysis.presolve.merging import merged
+from mmssso.analysis.structure import has_one_kind, is_plain_packing
+from mmssso.core.run import Run
+from mmssso.model.arrays import UNPLACED, Arrays, Ints
+from mmssso.search.stretches.annealer import AnnealingSettings, improve_by_annealing
+from mmssso.search.stretches.beam_planner import drawn_settings, plan_by_beam
+from mmssso.search.stretches.campaign import Campaign
+from mmssso.search.stretches.drafts import draft_of, plan_of, with_launches
+from mmssso.search.stretches.first_plan import EFFORT_AN_ITERATION, MOST_MODULES, first_draft
+from mmssso.search.stretches.precedence import cycles_as_groups, pair_count, precedence_of
+from mmssso.search.stretches.stretch import (
+    Draft,
+    Loads,
+    Stretch,
+    cut_out,
+    finite_windows,
+    put_back,
+)
+
+MOST_MEASURES, MOST_PAIRS = 24, 5_000_000
+FEWEST_FLIGHTS, MOST_WAITING = 4, 8192
+# A stretch gets about this share of the effort that has been spent so far.
+EFFORT_SHARE = 0.25
+# The general search's share where the flights are alike, with no optional rules and with some.
+PACKING_SHARE, RULED_PACKING_SHARE = 0.35, 0.2
+# With no valid plan after this share of the budget, it gives way to the general search.
+PATIENCE = 0.4
+BEAM = "beam"
+# How a stretch is planned: afresh by the beam, or by annealing from this heat.
+WAYS: tuple[str | float, ...] = (BEAM, 0.01, 0.08, 0.5)
+LEAST_CHANCE, MEMORY = 0.04, 0.98
+
+
+def why_not(a: Arrays) -> str | None:
+    if a.has_sites or a.soft_dates or a.overhang().any():
+        return "it takes no sites, conflict_penalty or negative sizes"
+    if a.dummy.all() or (is_plain_packing(a) and has_one_kind(a)):
+        return "the general search packs identical flights better, where there are no dates"
+    if binding_measures(a, np.flatnonzero(~a.dummy)).need.shape[1] > MOST_MEASURES:
+        return f"more than {MOST_MEASURES} sizes can bind"
+    if pair_count(a) > MOST_PAIRS:
+        return f"`before` ties more than {MOST_PAIRS:,} pairs of modules"
+    return None
+
+
+def partner(a: Arrays) -> tuple[str, float] | None:
+    """Exchanges between identical flights may gain what filling them one by one cannot."""
+    if has_one_kind(a):
+        return "general", RULED_PACKING_SHARE if a.optional_rules else PACKING_SHARE
+    return None
+
+
+def find_a_plan(run: Run) -> None:
+    """A greedy plan, where the general search might be long in finding any."""
+    if run.arrays.optional_rules:
+        _without_cycles(run, lambda part: _Search(part).begin())
+
+
+def search(run: Run) -> None:
+    """Search until the value meets the bound, or stalls."""
+    _without_cycles(run, lambda part: _Search(part).improve())
+
+
+def _without_cycles(run: Run, work: Callable[[Run], None]) -> None:
+    """Modules that wait for one another must launch at once, and are put on one flight."""
+    pairs, rank = precedence_of(run.arrays)
+    if rank.min() >= 0:
+        work(run)
+        return
+    a, module_of = merged(run.arrays._replace(group=cycles_as_groups(pairs, rank)))
+    part = run.part(arrays=a, on_plan=lambda plan, _: run.offer(plan[module_of]))
+    part.ends_when(lambda: run.solved)
+    if (plan := run.plan) is not None:
+        part.offer(plan[np.unique(module_of, return_index=True)[1]])
+    work(part)
+    if part.has_run_out:
+        run.give_up()
+
+
+class _Task(NamedTuple):
+    cut: Stretch
+    source: Draft  # that was in hand when it was cut
+    way: int
+    rank: tuple[float, float]
+
+
+class _Search:
+    def __init__(self, run: Run) -> None:
+        self.run, self.campaign = run, Campaign(run.arrays)
+        self.rng = np.random.default_rng([run.seed, run.spent])
+        # The plan in hand. It moves on among plans of equal value, which the run's best does not.
+        self.draft: Draft
+        self.rank = (math.inf, math.inf)  # how much is unplaced, and the value
+        self.effort = self.effort_at_gain = 0
+        self.gains, self.efforts = np.zeros(len(WAYS)), np.zeros(len(WAYS))
+
+    def begin(self) -> None:
+        self._catch_up()
+        # A plan that leaves much behind is a poor start, however valid.
+        if self.rank[0] or self.run.found_by != self.run.method:
+            self._consider(first_draft(self.run, self.campaign, self.rng))
+
+    def improve(self) -> None:
+        run, under_way = self.run, dict[Future[tuple[Loads | None, int]], _Task]()
+        self.begin()
+        part = run.part()
+        with ThreadPoolExecutor(run.workers, initializer=run.clock.attach) as pool:
+            try:
+                while not (run.should_stop() or run.solved or self._has_stalled()):
+                    self._catch_up()
+                    if len(under_way) < run.workers and (
+                        task := self._task(list(under_way.values()))
+                    ):
+                        under_way[pool.submit(self._work(part, task))] = task
+                    elif under_way:
+                        awaited = list(under_way)[: 1 if run.is_repeatable else None]
+                        done = wait(awaited, return_when=FIRST_COMPLETED).done.pop()
+                        self._take(under_way.pop(done), *done.result())
+            finally:
+                part.interrupt()
+
+    def _has_stalled(self) -> bool:
+        """The effort to waste is about 0.1 s at 20 modules, and 10 s at 100."""
+        if self.rank[0] and self.run.used > PATIENCE:
+            return True
+        return self.effort - self.effort_at_gain > 5000 * (self.campaign.a.modules + 5) ** 3
+
+    def _catch_up(self) -> None:
+        """Take up a better plan that another method has found."""
+        plan, value = self.run.incumbent()
+        is_better = value < math.inf and (0, value) < self.rank
+        if (
+            is_better
+            and plan is not None
+            and (draft := draft_of(self.campaign, self.run.arrays, plan))
+        ):
+            self.draft, self.rank, self.effort_at_gain = draft, (0, value), self.effort
+
+    def _consider(self, draft: Draft) -> bool:
+        """Offer a draft, and keep it if it is better than the one in hand."""
+        rank = self.campaign.share[draft.flight == UNPLACED].sum(), math.inf
+        if not rank[0] or self.run.plan is None:
+            score = self.run.offer(plan_of(self.campaign, draft))
+            rank = rank[0] or score.violation, score.value if score.allowed else math.inf
+        is_better = rank < self.rank or (rank[0] > 0 and rank == self.rank)
+        if is_better:
+            self.effort_at_gain = self.effort if rank < self.rank else self.effort_at_gain
+            self.draft, self.rank = draft, rank
+        return is_better
+
+    def _task(self, others: list[_Task]) -> _Task | None:
+        """A stretch by date, clear of the others if there is room for that."""
+        campaign, draft, rng, way = self.campaign, self.draft, self.rng, self._way()
+        self._spend(200_000 + 10 * campaign.a.modules)  # setting up is work too
+        flights = self._flights([task.cut.flights for task in others], way)
+        is_waiting = (draft.flight < 0) & self._are_near(flights)
+        for task in others:
+            if len(flights) and not np.isin(flights, task.cut.flights).any():
+                is_waiting[task.cut.modules] = False
+        waiting = np.flatnonzero(is_waiting)
+        most = MOST_MODULES if WAYS[way] == BEAM else MOST_WAITING
+        waiting = rng.choice(waiting, most, replace=False) if len(waiting) > most else waiting
+        if not (len(flights) or len(waiting)):
+            return None
+        most_kinds = (
+            12 + 8 * len(flights) if WAYS[way] == BEAM else 4 + rng.integers(1 + 2 * len(flights))
+        )
+        cut = cut_out(campaign, draft, flights, waiting, most_kinds, rng)
+        return _Task(cut, draft, way, cut.rank(campaign, cut.loads)) if len(cut.modules) else None
+
+    def _way(self) -> int:
+        """Each way gets a share of the effort, which grows with what it has lately gained."""
+        rates = self.gains / np.maximum(self.efforts, 1)
+        wanted = rates / rates.sum() if rates.any() else np.full(len(WAYS), 1 / len(WAYS))
+        return int(np.argmin(self.efforts / (wanted + LEAST_CHANCE)))
+
+    def _flights(self, taken: list[Ints], way: int) -> Ints:
+        campaign, draft, rng = self.campaign, self.draft, self.rng
+        flown = rng.permutation(draft.flown())
+        if not len(flown):
+            return flown
+        date = draft.launch
+        if not campaign.a.is_timetabled:
+            date = finite_windows(campaign, draft)[rng.integers(2)]
+        flown = flown[np.lexsort((date[flown], campaign.component[flown]))]
+        unplaced = np.flatnonzero(draft.flight == UNPLACED)
+        is_taken = np.isin(flown, np.concatenate([flown[:0], *taken]))
+        component = campaign.component[rng.choice(flown if is_taken.all() else flown[~is_taken])]
+        if len(unplaced):
+            component = campaign.component_of[wanting := rng.choice(unplaced)]
+        is_inside = campaign.component[flown] == component
+        flown, is_taken = flown[is_inside], is_taken[is_inside]
+        most = min(1.5 * len(flown), max(2, MOST_MODULES / campaign.load))
+        length = min(len(flown), math.ceil(_some_length(FEWEST_FLIGHTS, most, rng)))
+        # Stretches that hang over an end are pushed in, so that the ends get their turns too.
+        starts = np.arange(-length // 4, len(flown) - length * 3 // 4 + 1).clip(
+            0, len(flown) - length
+        )
+        before = np.append(0, np.cumsum(is_taken))
+        clear = starts[before[starts] == before[starts + length]]
+        start = rng.choice(clear if len(clear) else starts)
+        if len(unplaced):
+            due = rng.uniform(*sorted((campaign.a.opens[wanting], campaign.a.closes[wanting])))
+            start = np.clip(np.searchsorted(date[flown], due) - length // 2, 0, len(flown) - length)
+        return flown[start : start + length]
+
+    def _are_near(self, flights: Ints) -> Ints:
+        """[module] Whether its window meets those of these flights' cargo, or lies next to them."""
+        campaign, draft = self.campaign, self.draft
+        if not len(flights):
+            return np.ones(campaign.a.modules, dtype=bool)
+        launches, own = draft.launch[draft.flown()], draft.launch[flights]
+        first = launches[launches < own.min()].max(initial=-np.inf)
+        last = launches[launches > own.max()].min(initial=np.inf)
+        is_near = (campaign.a.opens <= last) & (campaign.a.closes >= first)
+        # Cargo of a component in which nothing flies goes along with any stretch.
+        elsewhere = np.setdiff1d(campaign.component[draft.flown()], campaign.component[flights])
+        return np.asarray(is_near & ~np.isin(campaign.component_of, elsewhere))
+
+    def _work(self, run: Run, task: _Task) -> Callable[[], tuple[Loads | None, int]]:
+        campaign, cut, heat, [rng] = self.campaign, task.cut, WAYS[task.way], self.rng.spawn(1)
+        effort = EFFORT_SHARE * self.effort * 2 ** rng.uniform(-2, 1)
+        most = self.run.iterations_left * EFFORT_AN_ITERATION
+        if isinstance(heat, str):
+            settings = drawn_settings(cut, effort * min(1, MOST_MODULES / campaign.a.modules), rng)
+            value = np.inf if task.rank[0] else task.rank[1]
+            return partial(plan_by_beam, run, campaign, cut, settings, rng, value, most)
+        rows = len(np.unique(campaign.row[cut.modules]))
+        effort = max(effort * len(cut.modules) / campaign.a.modules / 4, 50_000 * rows)
+        annealing = AnnealingSettings(
+            min(effort, max(most, 1)), heat * 2 ** rng.uniform(-1.5, 1.5), 2 ** rng.uniform(0, 4)
+        )
+        return partial(improve_by_annealing, run, campaign, cut, annealing, rng)
+
+    def _spend(self, effort: int) -> None:
+        self.effort += effort
+        self.run.spend(effort // EFFORT_AN_ITERATION)
+
+    def _take(self, task: _Task, loads: Loads | None, effort: int) -> None:
+        """Put new loads into the plan in hand, or else into the plan that they were cut from."""
+        self._spend(effort)
+        self.gains *= MEMORY
+        self.efforts *= MEMORY
+        self.efforts[task.way] += effort + 200_000
+        if loads is None:
+            return
+        cut, (shortage, value) = task.cut, task.cut.rank(self.campaign, loads)
+        relief, saving, rounding = task.rank[0] - shortage, task.rank[1] - value, 1e-12 * abs(value)
+        is_gain = relief > 1e-12 or (not shortage and saving > rounding)
+        if not is_gain and (relief < -1e-12 or saving < -rounding):
+            return
+        was = task.source.flight[cut.modules]
+        is_intact = np.isin(self.draft.flight, cut.flights).sum() == (was >= 0).sum()
+        is_intact &= (self.draft.flight[cut.modules] == was).all()
+        draft = None
+        if is_intact and self.draft is not task.source:
+            draft = with_launches(self.campaign, put_back(self.campaign, self.draft, cut, loads))
+        if draft is None and (is_gain or self.draft is task.source):
+            draft = put_back(self.campaign, cut.draft, cut, loads)
+        if draft is not None and not is_gain:
+            self.draft = draft
+        elif draft is not None and self._consider(draft):
+            self.gains[task.way] += relief * self.campaign.flight_worth if relief > 0 else saving
+
+
+def _some_length(least: float, most: float, rng: np.random.Generator) -> float:
+    """A length between the two. Its logarithm favours the long end, since a long stretch can save
+    a flight where a short one can only trade it."""
+    return float(most * min(1, least / most) ** rng.random() ** 2) if most else 0
