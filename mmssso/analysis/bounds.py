@@ -28,14 +28,24 @@ def cheap_bound(a: Arrays) -> float:
 
 
 def _bound_terms(a: Arrays) -> list[float]:
-    prices = exact_parts(a.prices[:, np.unique(a.column)].min(axis=1)[a.row])
+    cheapest = a.prices[:, np.unique(a.column)].min(axis=1)[a.row]
+    prices = exact_parts(cheapest)
     # Leaving out the modules that need not fly relaxes every limit, unless sizes are negative.
     firm = mandatory_part(a)
     is_relaxed = firm is a or (firm.modules and firm.flights and not a.overhang().any())
-    if not a.fewest_flights:
-        return [*prices, *_least_rules(a), *_least_products(firm if is_relaxed else a)]
-    terms = [*prices, _fleet_cost(firm) if is_relaxed else 0]
-    return terms if firm is a else [max(sum_down(terms), _priced_room(a))]
+    if a.fewest_flights:
+        terms = [*prices, _fleet_cost(firm) if is_relaxed else 0]
+    else:
+        terms = [*prices, *_least_rules(a), *_least_products(firm if is_relaxed else a)]
+    if firm is a or not firm.flights or math.inf in terms:
+        return terms
+    # Either all the cargo flies, or some module pays to be left.
+    all_flying = a.subset(np.arange(a.modules), np.flatnonzero(~a.dummy))
+    leaving = a.prices[a.row, a.column[a.dummy][0]]
+    optional = leaving < np.inf
+    regret = (leaving[optional] - cheapest[optional]).min(initial=np.inf) * (1 - SAFETY)
+    bound = max(sum_down(terms), min(sum_down(_bound_terms(all_flying)), sum_down([*terms, regret])))
+    return [max(bound, _priced_room(a)) if a.fewest_flights else bound]
 
 
 # Interference

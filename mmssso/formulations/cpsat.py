@@ -107,7 +107,8 @@ class CpSat(cp_sat.CpSatBased):
 def why_not(a: Arrays) -> str | None:
     if not a.optional_rules:
         return "without optional rules, the other proofs are stronger"
-    if a.modules * a.flights > MODELLED_CELLS / (1 if a.fewest_flights else 10):
+    cells = (a.modules + (len(a.rule_tag) + len(a.term_value)) // 10) * a.flights
+    if cells > MODELLED_CELLS / (1 if a.fewest_flights else 10):
         return "the model would be too large to prove"
     return None
 

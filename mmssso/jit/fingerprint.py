@@ -30,7 +30,8 @@ def source_digest(filename: str) -> str:
 
 
 _UNDER_EVERY_KERNEL = tuple(
-    source_digest(str(Path(__file__).with_name(name))) for name in ("kernel.py", "struct_ref.py")
+    source_digest(str(Path(__file__).with_name(name)))
+    for name in ("kernel.py", "linking.py", "struct_ref.py")
 )
 
 

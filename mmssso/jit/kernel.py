@@ -17,6 +17,7 @@ from numba.extending import register_jitable
 from mmssso.jit import clock
 from mmssso.jit.cache import KernelCache
 from mmssso.jit.fingerprint import source_digest
+from mmssso.jit.linking import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("mmssso")
@@ -50,7 +51,9 @@ def vectorised(function: Function) -> Function:
 def _callable_from_kernels(function: Function, **options: Any) -> Function:
     # Unlike `njit`, this does not compile again for each constant that a caller passes.
     source_digest(function.__code__.co_filename)
-    return cast(Function, register_jitable(**_OPTIONS, **options)(function))
+    # Unless `forceinline` is given, a helper inherits it from its caller, and is compiled twice.
+    options = {**_OPTIONS, "pipeline_class": HelperCompiler, "forceinline": False, **options}
+    return cast(Function, register_jitable(**options)(function))
 
 
 class _CompileWatch(event.Listener):  # type: ignore[misc]

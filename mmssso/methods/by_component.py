@@ -12,9 +12,4 @@ def why_not(a: Arrays) -> str | None:
 
 
 def prove(run: Run) -> None:
-    prove_components(run, _prove_whole)
-
-
-def _prove_whole(run: Run) -> None:
-    scheduler = Scheduler(run)
-    scheduler.prove(run, (method for method in scheduler.proofs() if method.name != "components"))
+    prove_components(run, lambda part: Scheduler(part, but="components").prove(part))

@@ -3,14 +3,16 @@ there may well keep them too."""
 
 import numpy as np
 
-from mmssso.analysis.bounds import cheap_bound
+from mmssso.analysis.bounds import cheap_bound, fewest_flights
 from mmssso.analysis.presolve.windows import can_fold_windows, windows_folded
+from mmssso.analysis.structure import SMALL_LOAD
 from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.run import Run
 from mmssso.methods.scheduler import Scheduler
-from mmssso.model.arrays import Arrays
+from mmssso.model.arrays import Arrays, place_among_equals
 
 SHARE = 0.35
+PRICED_MODULES = 1000
 
 
 def why_not(a: Arrays) -> str | None:
@@ -20,18 +22,23 @@ def why_not(a: Arrays) -> str | None:
 
 
 def prove(run: Run) -> None:
+    a, relaxed, last = run.arrays, _relaxed(run.arrays), run.arrays.flights - 1
+    assert relaxed
+    # With no rule dropped, this is the same problem in other words.
+    is_same = relaxed.flights > a.flights and a.optional_rules == {"leave_cost"}
     part = run.part(
-        SHARE,
-        arrays=_relaxed(run.arrays),
-        on_plan=lambda plan, _: run.offer(plan),
+        1 if is_same else SHARE,
+        arrays=relaxed,
+        on_plan=lambda plan, _: run.offer(np.minimum(plan, last)),
         on_bound=run.prove,
     )
     part.ends_when(lambda: run.solved)
     with credited(CHEAP_BOUND):
-        part.prove(cheap_bound(part.arrays))
-    if run.plan is not None:
-        part.offer(run.plan)
-    Scheduler(part).search_and_prove(part)
+        part.prove(max(run.bound, cheap_bound(relaxed)) if is_same else cheap_bound(relaxed))
+    if (plan := run.plan) is not None:
+        part.offer(plan + place_among_equals(plan) * a.dummy[plan] * (relaxed.flights > a.flights))
+    scheduler = Scheduler(part)
+    (scheduler.prove if is_same else scheduler.search_and_prove)(part)
 
 
 def _relaxed(a: Arrays) -> Arrays | None:
@@ -41,7 +48,27 @@ def _relaxed(a: Arrays) -> Arrays | None:
     a = a.without(a.optional_rules - {"leave_cost"})
     if not a.optional_rules:
         return a
+    # A module with no date of its own could not ride an ordinary flight.
+    has_dates = (a.opens <= a.closes).all()
+    if has_dates and a.modules <= min(PRICED_MODULES, SMALL_LOAD * _flights_needed(a)):
+        return _left_singly(a)
     if not (a.fewest_flights and can_fold_windows(a)):
         return None
     # Cargo may be left behind, and so no rule between modules can stay.
     return windows_folded(a)._replace(rule_never=np.zeros_like(a.rule_never))
+
+
+def _flights_needed(a: Arrays) -> int:
+    real = a.subset(np.arange(a.modules), np.flatnonzero(~a.dummy))
+    return (
+        min(real.flights, fewest_flights(real))
+        if a.fewest_flights and real.flights
+        else real.flights
+    )
+
+
+def _left_singly(a: Arrays) -> Arrays:
+    """Each module that is left has an ordinary flight to itself, and so meets no other."""
+    flights = np.minimum(np.arange(a.flights + a.may_be_left().sum()), a.flights - 1)
+    a = a.subset(np.arange(a.modules), flights)
+    return a._replace(slots=np.where(a.dummy, 1, a.slots), dummy=np.zeros_like(a.dummy))

@@ -25,8 +25,9 @@ LEAST_SEARCH_SHARE, NARROW_GAP = 0.1, 0.002
 class Scheduler:
     """The methods for one run's problem. They can be given any part of that run."""
 
-    def __init__(self, run: Run) -> None:
-        self.arrays, self.ledger = run.arrays, run.ledger
+    def __init__(self, run: Run, but: str | None = None) -> None:
+        """A method that is made of other methods names itself as `but`."""
+        self.arrays, self.ledger, self.but = run.arrays, run.ledger, but
 
     def search_and_prove(self, run: Run) -> None:
         """Lower the value and raise the bound, until they meet or the budget is spent."""
@@ -61,7 +62,7 @@ class Scheduler:
             return
         turns = [Turn(partial(self._search_by, special))]
         name, share = special.partner(self.arrays) or (None, 0)
-        if name and self._suits(METHODS[name]):
+        if name and not self.ledger.asked_for and self._suits(METHODS[name]):
             if run.value == math.inf and hasattr(special.code, "find_a_plan"):
                 self._run(special, special.code.find_a_plan, run)
             # As much again is kept back, for whichever of the two does better.
@@ -115,6 +116,8 @@ class Scheduler:
             self.ledger.passed_over(name, reason or ending)
 
     def _suits(self, method: Method) -> bool:
+        if method.name == self.but:
+            return False
         if reason := self.why_not(method):
             self.ledger.passed_over(method.name, reason)
         return not reason

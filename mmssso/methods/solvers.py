@@ -103,7 +103,7 @@ class _Scheduled(ArraySolver):
 
     def _allowed(self) -> list[str]:
         asked_for = self._asked_for
-        names = (asked_for, *PROOFS_WITH.get(asked_for, ())) if asked_for else METHODS
+        names = (asked_for, "general", *PROOFS_WITH.get(asked_for, ())) if asked_for else METHODS
         usable = (name for name in names if self.may_prove or METHODS[name].searches)
         return [name for name in usable if name not in self.without]
 

@@ -63,6 +63,9 @@ class Method(NamedTuple):
 # fmt: off
 METHODS = {method.name: method for method in (
     Method("subset-sum", "exact.subset_sum", "interference", proves="first"),
+    Method("restriction", "methods.restriction", None,
+           ("leave_cost", "before", "spacing", "higher_order"),
+           modules=(21, math.inf), searches=True),
     Method("qap", "search.qap.memetic", "interference", searches=True),
     Method("max-cut", "search.max_cut.reheating", "interference", searches=True),
     Method("recombination", "search.recombination.load_pool", "interference",

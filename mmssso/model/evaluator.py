@@ -237,7 +237,11 @@ def _stranded_rules(a: Arrays, plan: Ints) -> Ints:
         return _NONE
     module, rule, side = a.precedence.T
     is_left = a.dummy[plan[module]]
-    return np.intersect1d(rule[is_left & (side == FIRST)], rule[~is_left & (side == SECOND)])
+    left, flown = (
+        np.bincount(rule, is_left & (side == FIRST)),
+        np.bincount(rule, ~is_left & (side == SECOND)),
+    )
+    return np.flatnonzero(left * flown)
 
 
 def _product_sums(a: Arrays, plan: Ints, loads: int) -> Floats:

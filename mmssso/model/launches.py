@@ -24,8 +24,10 @@ class Timetable(NamedTuple):
 
     def subset(self, flights: Ints) -> "Timetable":
         """The constraints among these flights, given in order."""
-        entries = self.precedence[np.isin(self.precedence[:, 0], flights)]
-        entries[:, 0] = np.searchsorted(flights, entries[:, 0])
+        number = np.full(len(self.opens), -1)
+        number[flights] = np.arange(len(flights))
+        entries = self.precedence[number[self.precedence[:, 0]] >= 0]
+        entries[:, 0] = number[entries[:, 0]]
         return Timetable(self.opens[flights], self.closes[flights], entries, self.spacing)
 
     def fixed_at(self, dates: Floats) -> "Timetable":
@@ -106,6 +108,8 @@ def conflicting_flights(timetable: Timetable) -> Ints:
 
 def narrowed_windows(timetable: Timetable) -> tuple[Floats, Floats]:
     """The windows that precedence leaves, the spacing apart."""
+    if len(np.unique(timetable.opens)) == len(np.unique(timetable.closes)) == 1:
+        return timetable.opens, timetable.closes
     timetable = timetable._replace(spacing=0)
     windows = _narrowed(timetable, _graph(timetable) or {})
     assert windows

@@ -82,6 +82,9 @@ class Conformance:
 
     def test_the_optional_rules_are_kept_or_declined(self) -> None:
         """Each alone and in every mix, as far as the solver declares them or presolve serves."""
+        for rule in RULES:
+            drawn = (_case(seed, rule)[0].optional_rules for seed in range(STARTS_TRIED))
+            assert any(rule in rules for rules in drawn), f"random_problem never makes {rule}"
         solver = self._made()
         declared = getattr(solver, "handles", ())
         for seed, mix in enumerate(_mixes(2 * self.cases)):
@@ -91,11 +94,6 @@ class Conformance:
             if mix and not reason_to_decline(solver, _case(seed, *mix)[0]):
                 case = f"random_problem({seed}, {', '.join(f'{rule}=True' for rule in mix)})"
                 self._check_result(case, *_case(seed, *mix))
-
-    def test_every_rule_that_exists_can_be_drawn(self) -> None:
-        for rule in RULES:
-            drawn = (_case(seed, rule)[0].optional_rules for seed in range(STARTS_TRIED))
-            assert any(rule in rules for rules in drawn), f"random_problem never makes {rule}"
 
     def test_its_own_claims_are_true(self) -> None:
         """On a bare run, where the engine's bounds neither help nor hide anything."""

@@ -56,7 +56,7 @@ def test_a_solver_that_only_declares_it_fails_the_suite(name, least_load):
 def test_the_suite_notices_a_rule_that_is_never_drawn(least_load, monkeypatch):
     monkeypatch.setattr(conformance, "random_problem", lambda seed, **_: random_problem(seed))
     with pytest.raises(AssertionError, match="never makes"):
-        conformance.Conformance().test_every_rule_that_exists_can_be_drawn()
+        conformance.Conformance().test_the_optional_rules_are_kept_or_declined()
 
 
 def test_no_method_takes_it(least_load, monkeypatch):

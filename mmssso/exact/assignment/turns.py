@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from mmssso.analysis.structure import ENUMERATE_LAST, SMALL_LOAD
+from mmssso.analysis.structure import ENUMERATE_LAST, SMALL_LOAD, has_common_date
 from mmssso.core.run import Run
 from mmssso.core.workers import on_workers
 from mmssso.exact.assignment import bound
@@ -29,7 +29,7 @@ NODES_A_TURN = 3
 HEAD_START = 1_000_000
 # With no valid plan after this share of the budget, it gives way to a method that can repair.
 PATIENCE = 0.1
-MANY_COPIES, GENERAL_SHARE = 3, 0.15
+MANY_COPIES, COPIES_SHARE, DATED_SHARE = 3, 0.25, 0.45
 # Each worker holds the interpreter's lock for a part of its time, so more would only queue.
 MOST_WORKERS = 6
 # Branch and bound's share of a worker's time, where each method of the search has about 1.
@@ -56,15 +56,18 @@ def why_not(a: Arrays) -> str | None:
 
 
 def partner(a: Arrays) -> tuple[str, float] | None:
-    """Many copies of each kind of flight make the problem one of packing."""
-    return ("general", GENERAL_SHARE) if _has_copies(a) else None
+    """Dates, or many copies of each kind of flight, make the problem one of packing too."""
+    if not has_common_date(a):
+        return "stretches", DATED_SHARE
+    return ("stretches", COPIES_SHARE) if _has_copies(a) or a.dummy.any() else None
 
 
 def proof_share(a: Arrays) -> float:
     """A knapsack keeps one limit of one flight. Columns keep every limit, and count copies."""
     is_inexact = bound.limits_a_flight(a) > 1 or a.flight_kinds().max() + 1 < a.flights
     suits_columns = a.modules <= min(PRICED_MODULES, SMALL_LOAD * a.flights) and is_inexact
-    return BRIEF_SHARE if suits_columns or a.modules <= ENUMERATE_LAST else 1
+    is_campaign = a.cost.any() and not has_common_date(a)  # for which there are other bounds
+    return BRIEF_SHARE if suits_columns or is_campaign or a.modules <= ENUMERATE_LAST else 1
 
 
 def search(run: Run) -> None:

@@ -103,6 +103,7 @@ class _Network:
                 np.where(must_fly, self.stake, 0),
                 np.where(must_fly, 1e200 * share, leave_cost / share),
                 campaign.rank[modules].astype(float),
+                campaign.family[modules],
                 campaign.is_single[modules],
                 never,
                 *cut.pairs._replace(

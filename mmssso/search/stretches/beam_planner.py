@@ -121,6 +121,8 @@ def _cargo(
 
     # Of modules that are due alike, those with the longest chain of cargo behind them go first.
     luck = rng.uniform(1e-3, 1, len(kept))
+    if s.disorder < 0.7:  # those that count towards the same rules go side by side
+        luck = luck / 100 + rng.random(len(campaign.a.size))[campaign.family[cut.modules[kept]]]
     if len(pairs.first):
         luck = campaign.share[cut.modules[kept]] * (1 + s.disorder * luck) + 1e-9
     by_deadline = np.lexsort((-pairs.reversed().handed_on(luck, luck), closes))

@@ -30,6 +30,11 @@ class Campaign:
         self.row = a.module_kinds()
         is_loner = np.isin(a.tag, a.rule_tag[a.rule_never & (a.rule_tag == a.rule_owners())])
         self.is_single = is_loner | (np.diff(self.never.counters_start) > 0)  # of a row, a flight
+        # Modules that add to one counter are a family. Once one is aboard, the rest come cheaply.
+        self.family, (module, counter) = np.arange(a.modules), a.counted.T
+        self.family[module] = module[np.unique(counter, return_index=True)[1]][
+            np.unique(counter, return_inverse=True)[1]
+        ]
         self.need, self.room = binding_measures(a, self.kinds.sample)
         usual_room = np.maximum(self.room.mean(axis=0), TINY)
         self.share = (self.need / usual_room).max(axis=1, initial=1 / LARGEST_LOAD**2)

@@ -31,6 +31,7 @@ class Rows(NamedTuple):
     shortage: Floats  # [row] what one that must fly counts for on the ground; 0 for the others
     appeal: Floats  # [row] what it gains by flying, for its share
     rank: Floats  # [row] in a topological order
+    family: Ints  # [row]
     is_single: Bools  # [row] two of it never share a flight
     never: NeverTables
     earlier_start: Ints  # by row, those that it waits for; such rows have one module

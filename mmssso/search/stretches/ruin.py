@@ -135,15 +135,19 @@ def _some_arc(s: Rows, r: int) -> int:
 @helper
 def _take(s: Rows, t: int, arcs: int, is_whole: bool) -> None:
     """Take modules of so many rows off flight t, and give what is left another launch."""
-    for _ in range(min(arcs, s.in_use[t])):
+    for _ in range(arcs):
+        if not s.in_use[t]:
+            return
         arc = _some_aboard(s, t)
         for _ in range(8 if len(s.later) and not is_whole else 0):  # prefer one that could move
             first, last, may_stay = dates_for(s, s.row[arc], NO_FLIGHT)
             if first < last or may_stay:
                 break
             arc = _some_aboard(s, t)
-        is_all = is_whole or below(s.rng, 2) > 0
-        move(s, arc, -(s.count[arc] if is_all else 1 + below(s.rng, s.count[arc])))
+        if is_whole or below(s.rng, 2):
+            _take_family(s, arc)
+        else:
+            move(s, arc, -1 - below(s.rng, s.count[arc]))
     if s.in_use[t] and s.flight_opens[t] < s.flight_closes[t] and below(s.rng, 2):
         first, last = s.flight_opens[t], s.flight_closes[t]
         for arc in s.seats[s.seats_start[t] : s.seats_start[t] + s.in_use[t]]:
@@ -155,13 +159,27 @@ def _take(s: Rows, t: int, arcs: int, is_whole: bool) -> None:
 
 
 @helper
+def _take_family(s: Rows, arc: int) -> None:
+    """Take off all on this arc, and those of the same family on its flight."""
+    t, r = s.flight[arc], s.row[arc]
+    move(s, arc, -s.count[arc])
+    if s.never.counters_start[r] < s.never.counters_start[r + 1] and t != ground(s):
+        for seat in range(s.seats_start[t] + s.in_use[t] - 1, s.seats_start[t] - 1, -1):
+            if s.family[s.row[s.seats[seat]]] == s.family[r]:
+                move(s, s.seats[seat], -s.count[s.seats[seat]])
+
+
+@helper
 def _force(s: Rows, arc: int) -> int:
     """Put some of a row on this arc, and take off whatever is in its way. Returns the order in
     which those must be placed again: 0 for any, and −1 if this cannot be done."""
     r, t = s.row[arc], s.flight[arc]
     if not s.waiting[r]:
         old = _arc_in_use(s, r)
-        move(s, old, -1 - below(s.rng, s.count[old]))
+        if below(s.rng, 2):
+            _take_family(s, old)
+        else:
+            move(s, old, -1 - below(s.rng, s.count[old]))
     if t != ground(s) and not (s.in_use[t] and s.opens[r] <= s.launch[t] <= s.closes[r]):
         wanted = s.launch[t] if s.in_use[t] else some_date(s, s.opens[r], s.closes[r])
         date = free_date(s, t, s.opens[r], s.closes[r], wanted)
@@ -185,8 +203,7 @@ def _force(s: Rows, arc: int) -> int:
     while not (room_for(s, r, t, 1) and admits(s.never, t, r)):
         if not s.in_use[t]:
             return -1
-        other = _some_aboard(s, t)
-        move(s, other, -s.count[other])
+        _take_family(s, _some_aboard(s, t))
     move(s, arc, room_for(s, r, t, s.waiting[r]))
     return order
 

@@ -107,7 +107,7 @@ def cut_out(
     )
 
     # Idle flights that suit many of the modules are the likeliest to be wanted.
-    riders = fits[is_aboard if is_aboard.any() else slice(None)].sum(axis=0)
+    riders = np.where(draft.flight[modules] == LEFT, 0.2, 1) @ fits
     appeal = np.where(is_own[offered], np.inf, riders * rng.uniform(0.3, 1, len(offered)))
     most = min(np.count_nonzero(appeal), is_own.sum() + most_kinds)
     kept = np.sort(np.argsort(-appeal, kind="stable")[: int(most)])
