@@ -44,7 +44,9 @@ def _bound_terms(a: Arrays) -> list[float]:
     leaving = a.prices[a.row, a.column[a.dummy][0]]
     optional = leaving < np.inf
     regret = (leaving[optional] - cheapest[optional]).min(initial=np.inf) * (1 - SAFETY)
-    bound = max(sum_down(terms), min(sum_down(_bound_terms(all_flying)), sum_down([*terms, regret])))
+    bound = max(
+        sum_down(terms), min(sum_down(_bound_terms(all_flying)), sum_down([*terms, regret]))
+    )
     return [max(bound, _priced_room(a)) if a.fewest_flights else bound]
 
 

@@ -36,15 +36,22 @@ class BeamSettings(NamedTuple):
     lateness: float = 0.1
     noise: float = 0.1
     patience: float = 0.5
+    bias: float = 0.0  # the most that a kind is made to seem dearer, for variety
     disorder: float = 0.0  # noise in the order of modules that are due alike
 
 
-def drawn_settings(cut: Stretch, effort: float, rng: np.random.Generator) -> BeamSettings:
+def drawn_settings(
+    campaign: Campaign, cut: Stretch, effort: float, rng: np.random.Generator
+) -> BeamSettings:
     """Random settings, for a beam that takes about this effort."""
     tries, most_kinds = int(rng.choice([2, 4, 8])), int(rng.integers(3, 10))
     tries = max(1, tries // 2) if len(cut.kinds) > most_kinds else tries
     urgency, count = rng.uniform(0.05, 0.4), len(cut.modules)
-    width = effort / (count * tries * 200 * min(most_kinds, max(3, len(cut.kinds))))
+    width = (
+        effort
+        / _slowness(campaign, cut)
+        / (count * tries * 200 * min(most_kinds, max(3, len(cut.kinds))))
+    )
     widest = min(WIDEST, MOST_NODES // count, MOST_CELLS // (count * len(cut.kinds)))
     is_hasty = len(cut.pairs.first) > count / 2 and rng.random() < 0.7
     return BeamSettings(
@@ -63,6 +70,7 @@ def drawn_settings(cut: Stretch, effort: float, rng: np.random.Generator) -> Bea
         lateness=-1 if is_hasty else rng.uniform(0.02, 0.2),
         noise=rng.uniform(0.05, 0.3),
         patience=rng.uniform(0.1, 1),
+        bias=rng.uniform(0, 0.1) * (len(cut.kinds) > most_kinds and rng.random() < 0.5),
         disorder=rng.uniform(0, 1),
     )
 
@@ -86,17 +94,25 @@ def plan_by_beam(
     beam = _beam(campaign, cut, order, cargo, settings, rng, most_value)
     records = struct_ref(cargo), struct_ref(_pool(campaign, cargo, settings, rng)), struct_ref(beam)
     stage = node = spent = 0
+    slowness = _slowness(campaign, cut)
     while stage < len(order):
         if run.should_stop() or run.solved or spent >= most_effort:
             return None, spent
-        stage, node, effort = advance(*records, stage, node, int(min(EFFORT_AT_ONCE, most_effort)))
-        spent += effort
+        stage, node, effort = advance(
+            *records, stage, node, 1 + int(min(EFFORT_AT_ONCE, most_effort) / slowness)
+        )
+        spent += int(effort * slowness)
     if not beam.nodes[-1]:
         return None, spent
     flight[order], path = _best_path(beam)
     return Loads(
         flight, beam.kind[path], beam.launch[path] * (-1 if settings.backwards else 1)
     ), spent
+
+
+def _slowness(campaign: Campaign, cut: Stretch) -> float:
+    """How much longer weighing a place takes for the "never" rules."""
+    return 1 + float(campaign.rules[cut.modules].mean()) / 50
 
 
 def _cargo(
@@ -131,6 +147,7 @@ def _cargo(
     full_waste = campaign.flight_cost[kinds] - campaign.room_worth[kinds]
     # A flight that is not taken on its own date is lost, so only the others are worth saving.
     premium = np.maximum(-full_waste, 0) * (kind_closes >= closes.max(initial=-np.inf))
+    premium += s.bias * campaign.room_worth[kinds] * rng.random(len(kinds))
     return order, BeamCargo(
         campaign.need[modules],
         opens[by_deadline],
@@ -167,7 +184,7 @@ def _beam(
     before = before[:-1] if is_ordered else before[np.searchsorted(cargo.closes, cargo.closes)]
     opening = np.minimum.accumulate(cargo.opens[::-1])[::-1]
     reach = np.maximum(np.searchsorted(opening, cargo.closes, side="right"), np.arange(count) + 1)
-    is_hazard = campaign.never.is_hazard()[cut.modules[order]]
+    is_hazard = campaign.rules[cut.modules[order]] > 0
     crowding = max(1.0, is_hazard.mean() * campaign.load / 2)  # two hazards a flight count fully
     # Later flights can win back no more than this.
     slack = cut.available @ (cargo.premium + np.maximum(-cargo.full_waste, 0))

@@ -27,6 +27,7 @@ class Campaign:
         self.pairs, self.rank = precedence_of(a)
         self.a = a = self._dated(a)
         self.kinds, self.never = kinds_of(a), never_tables(a)
+        self.rules = self.never.effort()
         self.row = a.module_kinds()
         is_loner = np.isin(a.tag, a.rule_tag[a.rule_never & (a.rule_tag == a.rule_owners())])
         self.is_single = is_loner | (np.diff(self.never.counters_start) > 0)  # of a row, a flight

@@ -19,6 +19,7 @@ class NeverTables(NamedTuple):
     terms_start: Ints  # by counter, the "never" terms that it is in
     terms: Ints
     term_counters: Ints
+    most: Ints  # [counter] the most of it that any term takes
     tag: Ints  # [module]
     # The state of some loads.
     barred_tags: Ints  # [load, tag] how many aboard never fly with it
@@ -40,15 +41,20 @@ class NeverTables(NamedTuple):
             )
         )
 
-    def is_hazard(self) -> Ints:
-        """[module] Whether any of these rules concerns it."""
-        return np.asarray((np.diff(self.rivals_start)[self.tag] + np.diff(self.counters_start)) > 0)
+    def effort(self) -> Ints:
+        """[module] About how many rules its boarding has to look at."""
+        terms = np.append(0, np.cumsum(np.diff(self.terms_start)[self.counters]))
+        return np.asarray(
+            np.diff(self.rivals_start)[self.tag] + 4 * np.diff(terms[self.counters_start])
+        )
 
 
 def never_tables(a: Arrays) -> NeverTables:
     terms = a.term_counters[a.term_never]
     counted = a.counted[np.isin(a.counted[:, 1], terms)]
     is_first = (terms != NO_COUNTER) & (np.diff(terms, axis=1, prepend=NO_COUNTER) != 0)
+    most = np.zeros(terms.max(initial=0) + 2, dtype=np.int64)
+    np.maximum.at(most, terms, (terms[:, :, None] == terms[:, None]).sum(axis=2))
     no_loads = np.zeros((0, 0), dtype=np.int64)
     return NeverTables(
         np.append(0, np.cumsum(a.rule_never))[a.rule_start],
@@ -56,6 +62,7 @@ def never_tables(a: Arrays) -> NeverTables:
         *lists_by(counted[:, 0], counted[:, 1], a.modules),
         *lists_by(terms[is_first], np.nonzero(is_first)[0], terms.max(initial=0) + 1),
         terms,
+        most,
         a.tag,
         *[no_loads] * 3,
     )
@@ -91,25 +98,26 @@ def _count(never: NeverTables, load: int, i: int, sign: int) -> bool:
     for counter in never.counters[never.counters_start[i] : never.counters_start[i + 1]]:
         was_barred |= barred[counter] > 0
         fewer = counts[counter] + min(sign, 0)  # the lower of the counts before and after
-        if fewer < never.term_counters.shape[1]:
+        if fewer < never.most[counter]:
             for term in never.terms[never.terms_start[counter] : never.terms_start[counter + 1]]:
-                for step in range(2):
-                    counts[counter] = fewer + step
-                    last = _last_missing(never.term_counters[term], counts)
-                    if last != NO_COUNTER:
-                        barred[last] += sign * (2 * step - 1)
+                counts[counter] = fewer + 1
+                missing, last = _missing(never.term_counters[term], counts)
+                if missing == 1:
+                    barred[last] += sign
+                if missing <= 1:  # else it lacks two or more either way
+                    counts[counter] = fewer
+                    missing, last = _missing(never.term_counters[term], counts)
+                    barred[last] -= sign * (missing == 1)
         counts[counter] = fewer + max(sign, 0)
     return was_barred
 
 
 @inline
-def _last_missing(term: Ints, counts: Ints) -> int:
-    """The counter of which one more would complete the term, if that is all it lacks."""
-    last, chosen = NO_COUNTER, 0
+def _missing(term: Ints, counts: Ints) -> tuple[int, int]:
+    """How many modules a term lacks, and the counter of the last of them."""
+    missing = last = chosen = 0
     for place in range(len(term)):
         chosen = chosen + 1 if place and term[place] == term[place - 1] else 1
         if term[place] != NO_COUNTER and counts[term[place]] < chosen:
-            if last != NO_COUNTER:
-                return NO_COUNTER
-            last = term[place]
-    return last
+            missing, last = missing + 1, term[place]
+    return missing, last

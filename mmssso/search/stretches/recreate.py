@@ -11,6 +11,8 @@ from mmssso.search.stretches.rows import (
     EFFORT,
     NO_ARC,
     QUEUE,
+    SHORTAGE,
+    VALUE,
     Rows,
     dates_for,
     free_date,
@@ -37,13 +39,17 @@ class Greed(NamedTuple):
 
 
 @helper
-def recreate(s: Rows, greed: Greed) -> bool:
-    """Whether every module of the queue found a place."""
+def recreate(s: Rows, greed: Greed, limit: float) -> bool:
+    """Whether every module of the queue found a place, at a penalised value within the limit."""
     _sort(s, greed.order)
     at, end = 0, s.lengths[QUEUE]
-    while at < end and place(s, s.queue[at], greed):
+    while s.sums[VALUE] + greed.penalty * s.sums[SHORTAGE] <= limit:
+        if at == end:
+            return True
+        if not place(s, s.queue[at], greed):
+            break
         at += 1
-    return bool(at == end)
+    return False
 
 
 @helper
@@ -117,10 +123,12 @@ def _sort(s: Rows, order: int) -> None:
         r, luck = s.queue[at], uniform(s.rng)
         if order >= FORWARDS:
             key = s.rank[r] if order == FORWARDS else -s.rank[r]
+        elif s.shortage[r]:  # what must fly goes first
+            key = -1e200 * (luck if order == AT_RANDOM else s.share[r] * (1 + 0.5 * luck))
         elif order == BEST_FIRST:
             key = -s.appeal[r] * (1 + 0.3 * luck)
         else:
-            key = -s.share[r] * (1 + 0.5 * luck) if order == LARGEST_FIRST else luck
+            key = -s.appeal[r] * s.share[r] * (1 + 0.5 * luck) if order == LARGEST_FIRST else luck
         while at and s.keys[at - 1] > key:
             s.keys[at], s.queue[at] = s.keys[at - 1], s.queue[at - 1]
             at -= 1

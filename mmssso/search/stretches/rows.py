@@ -31,6 +31,7 @@ class Rows(NamedTuple):
     shortage: Floats  # [row] what one that must fly counts for on the ground; 0 for the others
     appeal: Floats  # [row] what it gains by flying, for its share
     rank: Floats  # [row] in a topological order
+    rules: Ints  # [row] the effort of keeping its "never" rules
     family: Ints  # [row]
     is_single: Bools  # [row] two of it never share a flight
     never: NeverTables
@@ -46,7 +47,7 @@ class Rows(NamedTuple):
     arcs_start: Ints  # a row's arcs are numbered in turn, and the last is to the ground
     row: Ints  # [arc]
     flight: Ints  # [arc]
-    price: Floats  # [arc]
+    price: Floats  # [arc] above the row's cheapest, so that placing a module never gains
 
     count: Ints  # [arc]
     waiting: Ints  # [row] modules that are on no arc
@@ -96,9 +97,7 @@ def shift(s: Rows, arc: int, copies: int) -> None:
         for k in range(s.need.shape[1]):
             s.room[t, k] -= copies * s.need[r, k]
         count_in(s.never, t, r, copies)
-        s.lengths[EFFORT] += (
-            s.never.rivals_start[s.never.tag[r] + 1] - s.never.rivals_start[s.never.tag[r]]
-        )
+        s.lengths[EFFORT] += s.rules[r]
     elif s.shortage[r]:
         s.lengths[SHORT] += copies
         s.sums[SHORTAGE] = s.sums[SHORTAGE] + copies * s.shortage[r] if s.lengths[SHORT] else 0.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from mmssso.jit.kernel import helper, inline, kernel
 from mmssso.model.arrays import Ints
-from mmssso.search.moves.rng import accepts, below, uniform
+from mmssso.search.moves.rng import below, uniform
 from mmssso.search.stretches.never import admits, count_in
 from mmssso.search.stretches.recreate import (
     AS_QUEUED,
@@ -39,7 +39,7 @@ from mmssso.search.stretches.rows import (
     undo,
 )
 
-MOST_RELATED, MOST_TAKEN, MOST_DRAGGED, MOST_INVITED = 4, 6, 40, 24
+MOST_RELATED, MOST_TAKEN, MOST_DRAGGED, MOST_INVITED = 4, 8, 40, 24
 
 
 @kernel
@@ -59,10 +59,9 @@ def settle(s: Rows, counts: Ints, order: Ints, worth: float, per_day: float) -> 
 def anneal(s: Rows, temperature: float, penalty: float, worth: float, effort: int) -> None:
     """Make trials until `lengths[EFFORT]` has reached `effort`. `worth` is that of a flight."""
     while s.lengths[EFFORT] < effort:
-        before = s.sums[VALUE] + penalty * s.sums[SHORTAGE]
-        is_placed = _trial(s, penalty, worth)
-        change = s.sums[VALUE] + penalty * s.sums[SHORTAGE] - before
-        if is_placed and accepts(s.rng, change, temperature):
+        # The Metropolis rule, drawn first, so that a hopeless trial can stop early.
+        limit = s.sums[VALUE] + penalty * s.sums[SHORTAGE] - temperature * np.log(uniform(s.rng))
+        if _trial(s, penalty, worth, limit):
             commit(s)
         else:
             undo(s)
@@ -70,24 +69,25 @@ def anneal(s: Rows, temperature: float, penalty: float, worth: float, effort: in
 
 
 @inline
-def _trial(s: Rows, penalty: float, worth: float) -> bool:
+def _trial(s: Rows, penalty: float, worth: float, limit: float) -> bool:
     r = below(s.rng, len(s.share))
     if s.sums[SHORTAGE] and below(s.rng, 2):
         r = s.row[_some_aboard(s, ground(s))]
     source, arc = s.flight[_arc_in_use(s, r)], _some_arc(s, r)
     target, order, closed = s.flight[arc], AT_RANDOM + below(s.rng, 3), NO_FLIGHT
-    if len(s.later):
+    if len(s.later) > len(s.share) * uniform(s.rng):
         order = FORWARDS + below(s.rng, 2)
+    most = 1 + below(s.rng, 1 + below(s.rng, MOST_TAKEN))
     if source != ground(s) and not below(s.rng, 12) and s.cost[source] > 0:
         closed = source
         _take(s, source, s.in_use[source], True)
     elif source != ground(s):
-        _take(s, source, below(s.rng, MOST_TAKEN), False)
+        _take(s, source, below(s.rng, most + 1), False)
     for _ in range(below(s.rng, MOST_RELATED)):
         other = s.queue[below(s.rng, s.lengths[QUEUE])] if s.lengths[QUEUE] else r
         t = s.flight[_some_arc(s, other)]
         if t != ground(s):
-            _take(s, t, 1 + below(s.rng, MOST_TAKEN), False)
+            _take(s, t, 1 + below(s.rng, most), False)
     was_idle = not s.in_use[target]
     if target != closed and target != source and below(s.rng, 3):
         forced = _force(s, arc)
@@ -98,7 +98,9 @@ def _trial(s: Rows, penalty: float, worth: float) -> bool:
         if t != ground(s) and s.in_use[t]:
             _invite(s, t, penalty, was_idle and t == target)
     tightness = worth * uniform(s.rng) ** 4 * 0.3
-    return recreate(s, Greed(order, penalty, 0.0, closed, uniform(s.rng), tightness, 0.0, 20))
+    return recreate(
+        s, Greed(order, penalty, 0.0, closed, uniform(s.rng), tightness, 0.0, 20), limit
+    )
 
 
 @inline
@@ -233,11 +235,13 @@ def _invite(s: Rows, t: int, penalty: float, is_new: bool) -> None:
     """Take up some modules that fit on flight t and would pay less there; any, if it is new."""
     others = s.seats_start[t + 1] - s.seats_start[t] - s.in_use[t]
     seat, invited = below(s.rng, others), 0
-    for _ in range(min(others, 32 << below(s.rng, 5))):
+    for _ in range(min(others, 32 << below(s.rng, 7))):
         seat = seat + 1 if seat + 1 < others else 0
         arc = s.seats[s.seats_start[t] + s.in_use[t] + seat]
         r = s.row[arc]
         s.lengths[EFFORT] += 6
+        if s.never.barred_tags[t, s.never.tag[r]]:
+            continue
         now = s.arcs_start[r + 1] - 1
         now = now if s.count[now] else s.last_arc[r]
         if now == NO_ARC or not s.opens[r] <= s.launch[t] <= s.closes[r]:

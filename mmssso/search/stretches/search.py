@@ -17,8 +17,6 @@ from mmssso.analysis.presolve.merging import merged
 from mmssso.analysis.structure import has_one_kind, is_plain_packing
 from mmssso.core.run import Run
 from mmssso.model.arrays import UNPLACED, Arrays, Ints
-from mmssso.search.stretches.annealer import AnnealingSettings, improve_by_annealing
-from mmssso.search.stretches.beam_planner import drawn_settings, plan_by_beam
 from mmssso.search.stretches.campaign import Campaign
 from mmssso.search.stretches.drafts import draft_of, plan_of, with_launches
 from mmssso.search.stretches.first_plan import EFFORT_AN_ITERATION, MOST_MODULES, first_draft
@@ -31,19 +29,17 @@ from mmssso.search.stretches.stretch import (
     finite_windows,
     put_back,
 )
+from mmssso.search.stretches.ways import BEAM, Ways, plan_again
 
 MOST_MEASURES, MOST_PAIRS = 24, 5_000_000
 FEWEST_FLIGHTS, MOST_WAITING = 4, 8192
-# A stretch gets about this share of the effort that has been spent so far.
-EFFORT_SHARE = 0.25
 # The general search's share where the flights are alike, with no optional rules and with some.
 PACKING_SHARE, RULED_PACKING_SHARE = 0.35, 0.2
 # With no valid plan after this share of the budget, it gives way to the general search.
 PATIENCE = 0.4
-BEAM = "beam"
-# How a stretch is planned: afresh by the beam, or by annealing from this heat.
-WAYS: tuple[str | float, ...] = (BEAM, 0.01, 0.08, 0.5)
-LEAST_CHANCE, MEMORY = 0.04, 0.98
+ALLOWANCE = float(__import__("os").environ.get("AL", 0.25))  # in flights' worth
+# Cutting a stretch out and putting it back is about this much effort, and some for each module.
+OVERHEAD, OVERHEAD_A_MODULE = 1_000_000, 100
 
 
 def why_not(a: Arrays) -> str | None:
@@ -106,8 +102,10 @@ class _Search:
         # The plan in hand. It moves on among plans of equal value, which the run's best does not.
         self.draft: Draft
         self.rank = (math.inf, math.inf)  # how much is unplaced, and the value
+        self.best = self.rank
         self.effort = self.effort_at_gain = 0
-        self.gains, self.efforts = np.zeros(len(WAYS)), np.zeros(len(WAYS))
+        self.ways = Ways(self.campaign.flight_worth)
+        self.overhead = OVERHEAD + OVERHEAD_A_MODULE * run.arrays.modules
 
     def begin(self) -> None:
         self._catch_up()
@@ -130,7 +128,10 @@ class _Search:
                     elif under_way:
                         awaited = list(under_way)[: 1 if run.is_repeatable else None]
                         done = wait(awaited, return_when=FIRST_COMPLETED).done.pop()
-                        self._take(under_way.pop(done), *done.result())
+                        task, (loads, effort) = under_way.pop(done), done.result()
+                        self._spend(effort)
+                        gain = 0 if loads is None else self._take(task, loads)
+                        self.ways.note(task.way, gain, effort + self.overhead, self.effort)
             finally:
                 part.interrupt()
 
@@ -143,53 +144,57 @@ class _Search:
     def _catch_up(self) -> None:
         """Take up a better plan that another method has found."""
         plan, value = self.run.incumbent()
-        is_better = value < math.inf and (0, value) < self.rank
+        is_better = value < math.inf and (0, value) < self.best
         if (
             is_better
             and plan is not None
             and (draft := draft_of(self.campaign, self.run.arrays, plan))
         ):
-            self.draft, self.rank, self.effort_at_gain = draft, (0, value), self.effort
+            self._keep(draft, (0, value))
 
-    def _consider(self, draft: Draft) -> bool:
-        """Offer a draft, and keep it if it is better than the one in hand."""
+    def _keep(self, draft: Draft, rank: tuple[float, float]) -> None:
+        self.draft, self.rank = draft, rank
+        if rank < self.best:
+            self.best, self.effort_at_gain = rank, self.effort
+
+    def _allowance(self) -> float:
+        """How much worse than the best a fresh start may be. It grows while nothing is gained."""
+        return (
+            ALLOWANCE * self.campaign.flight_worth * (1 - self.effort_at_gain / max(self.effort, 1))
+        )
+
+    def _consider(self, draft: Draft, allowance: float = 0) -> bool:
+        """Offer a draft, and keep it if it is better than the one in hand, or near the best."""
         rank = self.campaign.share[draft.flight == UNPLACED].sum(), math.inf
         if not rank[0] or self.run.plan is None:
             score = self.run.offer(plan_of(self.campaign, draft))
             rank = rank[0] or score.violation, score.value if score.allowed else math.inf
-        is_better = rank < self.rank or (rank[0] > 0 and rank == self.rank)
-        if is_better:
-            self.effort_at_gain = self.effort if rank < self.rank else self.effort_at_gain
-            self.draft, self.rank = draft, rank
-        return is_better
+        is_kept = rank <= max(self.rank, (self.best[0], self.best[1] + allowance))
+        if is_kept:
+            self._keep(draft, rank)
+        return is_kept
 
     def _task(self, others: list[_Task]) -> _Task | None:
         """A stretch by date, clear of the others if there is room for that."""
-        campaign, draft, rng, way = self.campaign, self.draft, self.rng, self._way()
-        self._spend(200_000 + 10 * campaign.a.modules)  # setting up is work too
-        flights = self._flights([task.cut.flights for task in others], way)
+        campaign, draft, rng, way = self.campaign, self.draft, self.rng, self.ways.next()
+        self._spend(self.overhead)
+        flights = self._flights([task.cut.flights for task in others])
         is_waiting = (draft.flight < 0) & self._are_near(flights)
         for task in others:
             if len(flights) and not np.isin(flights, task.cut.flights).any():
                 is_waiting[task.cut.modules] = False
         waiting = np.flatnonzero(is_waiting)
-        most = MOST_MODULES if WAYS[way] == BEAM else MOST_WAITING
+        most = MOST_MODULES if way == BEAM else MOST_WAITING
         waiting = rng.choice(waiting, most, replace=False) if len(waiting) > most else waiting
         if not (len(flights) or len(waiting)):
             return None
         most_kinds = (
-            12 + 8 * len(flights) if WAYS[way] == BEAM else 4 + rng.integers(1 + 2 * len(flights))
+            12 + 8 * len(flights) if way == BEAM else 4 + rng.integers(1 + 2 * len(flights))
         )
         cut = cut_out(campaign, draft, flights, waiting, most_kinds, rng)
         return _Task(cut, draft, way, cut.rank(campaign, cut.loads)) if len(cut.modules) else None
 
-    def _way(self) -> int:
-        """Each way gets a share of the effort, which grows with what it has lately gained."""
-        rates = self.gains / np.maximum(self.efforts, 1)
-        wanted = rates / rates.sum() if rates.any() else np.full(len(WAYS), 1 / len(WAYS))
-        return int(np.argmin(self.efforts / (wanted + LEAST_CHANCE)))
-
-    def _flights(self, taken: list[Ints], way: int) -> Ints:
+    def _flights(self, taken: list[Ints]) -> Ints:
         campaign, draft, rng = self.campaign, self.draft, self.rng
         flown = rng.permutation(draft.flown())
         if not len(flown):
@@ -233,37 +238,25 @@ class _Search:
         return np.asarray(is_near & ~np.isin(campaign.component_of, elsewhere))
 
     def _work(self, run: Run, task: _Task) -> Callable[[], tuple[Loads | None, int]]:
-        campaign, cut, heat, [rng] = self.campaign, task.cut, WAYS[task.way], self.rng.spawn(1)
-        effort = EFFORT_SHARE * self.effort * 2 ** rng.uniform(-2, 1)
-        most = self.run.iterations_left * EFFORT_AN_ITERATION
-        if isinstance(heat, str):
-            settings = drawn_settings(cut, effort * min(1, MOST_MODULES / campaign.a.modules), rng)
-            value = np.inf if task.rank[0] else task.rank[1]
-            return partial(plan_by_beam, run, campaign, cut, settings, rng, value, most)
-        rows = len(np.unique(campaign.row[cut.modules]))
-        effort = max(effort * len(cut.modules) / campaign.a.modules / 4, 50_000 * rows)
-        annealing = AnnealingSettings(
-            min(effort, max(most, 1)), heat * 2 ** rng.uniform(-1.5, 1.5), 2 ** rng.uniform(0, 4)
-        )
-        return partial(improve_by_annealing, run, campaign, cut, annealing, rng)
+        most, [rng] = self.run.iterations_left * EFFORT_AN_ITERATION, self.rng.spawn(1)
+        return partial(plan_again, run, self.campaign, task.cut, task.way, self.effort, most, rng)
 
     def _spend(self, effort: int) -> None:
         self.effort += effort
         self.run.spend(effort // EFFORT_AN_ITERATION)
 
-    def _take(self, task: _Task, loads: Loads | None, effort: int) -> None:
-        """Put new loads into the plan in hand, or else into the plan that they were cut from."""
-        self._spend(effort)
-        self.gains *= MEMORY
-        self.efforts *= MEMORY
-        self.efforts[task.way] += effort + 200_000
-        if loads is None:
-            return
+    def _take(self, task: _Task, loads: Loads) -> float:
+        """Put new loads into the plan in hand, or else into the plan that they were cut from.
+        Returns what they gained."""
         cut, (shortage, value) = task.cut, task.cut.rank(self.campaign, loads)
         relief, saving, rounding = task.rank[0] - shortage, task.rank[1] - value, 1e-12 * abs(value)
         is_gain = relief > 1e-12 or (not shortage and saving > rounding)
-        if not is_gain and (relief < -1e-12 or saving < -rounding):
-            return
+        is_tie = not is_gain and relief >= -1e-12 and saving >= -rounding
+        allowance = self._allowance() if task.way == BEAM and not shortage else 0
+        if not (
+            is_gain or is_tie or (allowance and self.rank[1] - saving < self.best[1] + allowance)
+        ):
+            return 0
         was = task.source.flight[cut.modules]
         is_intact = np.isin(self.draft.flight, cut.flights).sum() == (was >= 0).sum()
         is_intact &= (self.draft.flight[cut.modules] == was).all()
@@ -272,10 +265,18 @@ class _Search:
             draft = with_launches(self.campaign, put_back(self.campaign, self.draft, cut, loads))
         if draft is None and (is_gain or self.draft is task.source):
             draft = put_back(self.campaign, cut.draft, cut, loads)
-        if draft is not None and not is_gain:
+        best = self.best
+        if draft is not None and is_tie:
             self.draft = draft
-        elif draft is not None and self._consider(draft):
-            self.gains[task.way] += relief * self.campaign.flight_worth if relief > 0 else saving
+        elif draft is not None:
+            self._consider(draft, allowance)
+        if self.best == best:
+            return 0
+        return (
+            relief * self.campaign.flight_worth
+            if relief > 0
+            else min(saving, best[1] - self.best[1])
+        )
 
 
 def _some_length(least: float, most: float, rng: np.random.Generator) -> float:
