@@ -55,20 +55,34 @@ def binding_measures(a: Arrays, flights: Ints) -> Measures:
 
 
 def fleet_duals(demand: Floats, room: Floats, cost: Floats, count: Ints) -> Duals:
-    """Solve the dual. Its bound is worked out afresh, so it owes nothing to the LP's tolerances."""
-    from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]  # slow to import
-
+    """The bound is worked out afresh from the prices, so it owes nothing to the LP's tolerances."""
     price, wanted, unit = np.zeros(len(demand)), np.flatnonzero(demand > 0), cost.max() or 1.0
-    lp = pywraplp.Solver.CreateSolver("GLOP")
-    # The limit keeps the dual finite where the whole fleet is too small.
-    worth = [lp.NumVar(0, 1e3 * float(count.sum()), "") for _ in wanted]
-    premiums = [lp.NumVar(0, lp.infinity(), "") for _ in cost]
-    shares = (room[:, wanted] / demand[wanted]).tolist()
-    for held, premium, limit in zip(shares, premiums, (cost / unit).tolist(), strict=True):
-        lp.Add(lp.Sum([x * share for x, share in zip(worth, held, strict=True)]) - premium <= limit)
-    owed = [x * number for x, number in zip(premiums, count.tolist(), strict=True)]
-    lp.Maximize(lp.Sum(worth) - lp.Sum(owed))
-    if lp.Solve() == lp.OPTIMAL:
-        price[wanted] = [max(x.solution_value(), 0) * unit for x in worth] / demand[wanted]
+    # A dear kind for each measure keeps the prices finite where the whole fleet is too small.
+    shares = np.vstack([room[:, wanted] / demand[wanted], np.eye(len(wanted))])
+    costs = np.append(cost / unit, np.full(len(wanted), 1e3 * float(count.sum())))
+    most = np.append(count, np.full(len(wanted), np.inf))
+    price[wanted] = _covering_duals(shares, costs, most) * unit / demand[wanted]
     premium = np.maximum(room @ price - cost, 0)
     return Duals(price, premium, float(price @ demand - premium @ count))
+
+
+def _covering_duals(shares: Floats, cost: Floats, most: Floats) -> Floats:
+    """[row] The duals of min cost · y, with y @ shares ≥ 1 and 0 ≤ y ≤ most; 0 on failure."""
+    # Slow to import.
+    from ortools.linear_solver import linear_solver_pb2, pywraplp  # type: ignore[import-untyped]
+
+    request, response = linear_solver_pb2.MPModelRequest(), linear_solver_pb2.MPSolutionResponse()
+    request.solver_type = request.GLOP_LINEAR_PROGRAMMING
+    # The dual method moves any number of columns to their bounds in one step.
+    request.solver_specific_parameters = "use_dual_simplex: true use_preprocessing: false"
+    for coefficient, limit in zip(cost.tolist(), most.tolist(), strict=True):
+        request.model.variable.add(
+            lower_bound=0, upper_bound=limit, objective_coefficient=coefficient
+        )
+    for row in shares.T:
+        columns = np.flatnonzero(row)
+        request.model.constraint.add(
+            lower_bound=1, var_index=columns.tolist(), coefficient=row[columns].tolist()
+        )
+    pywraplp.Solver.SolveWithProto(request, response)
+    return np.maximum(list(response.dual_value) or np.zeros(shares.shape[1]), 0)

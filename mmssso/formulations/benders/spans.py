@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmssso.formulations.building import date_spans
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation, commonest_rows
 from mmssso.model.arrays import Bools, Floats, Ints
 
@@ -24,8 +25,13 @@ class Span(NamedTuple):
 
 class Spans:
     def __init__(self, r: FleetRelaxation) -> None:
-        merged = math.ceil((r.last.max() + 1) / MOST_DATES)
-        self.first, self.last = r.first // merged, r.last // merged
+        a = r.arrays
+        first = last = np.zeros(a.modules, dtype=np.int64)
+        if a.dates_bind:
+            # A module with no date fits no flight, which already makes the bound infinite.
+            first, last = date_spans(a.opens, np.maximum(a.opens, a.closes))
+        merged = math.ceil((last.max() + 1) / MOST_DATES)
+        self.first, self.last = first // merged, last // merged
         self.dates = int(self.last.max()) + 1
         self.whole = Span(0, self.dates - 1)
         self.measures: list[tuple[Floats, Floats]] = []  # room by configuration, need by span

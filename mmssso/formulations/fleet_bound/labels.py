@@ -5,43 +5,51 @@ from typing import NamedTuple
 import numpy as np
 
 from mmssso.jit.kernel import inline, kernel
-from mmssso.model.arrays import Floats, Ints
+from mmssso.model.arrays import Bools, Floats, Ints
 
 NOTHING_DUE = 2**62
-NO_FLIGHT = -1
+# The steps that are no flight: that of a label whose day is over, and that which ends its day.
+WAIT, END_DAY = -1, -2
 
 
 class Labels(NamedTuple):
     """A label is the cargo that is still on the ground after some choice of flights."""
 
     waste: Floats  # [label]
-    spent: Ints  # [label] on flights
-    bulky: Ints  # [label] a bit for each bulky module
+    spent: Floats  # [label] on flights, and on cargo that was left
+    # [label] The low bits are the bulky modules that wait, and the rest the flights that are gone.
+    bits: Ints
     due: Ints  # [label, group] the first deadline among the group's small modules
     backlog: Ints  # [label] scratch: a sum of `owed`, which rules most dominance out at a glance
     owed: Ints  # [label, dates from now, measure] small cargo due by then; the last is all of it
 
 
 class Day(NamedTuple):
-    """What can fly on one date."""
+    """What can fly on one date. An offer is a kind of flight in one configuration."""
 
     date: int
-    cost: Ints  # [configuration]
-    cost_unit: float
-    room: Ints  # [configuration, measure]
+    cost: Floats  # [offer]
+    premium: Floats  # [offer] wasted whether a flight flies or not
+    room: Ints  # [offer, measure]
+    configuration: Ints  # [offer]
+    copies: Ints  # [offer] a bit for each of its flights; none if they are not counted
+    is_last_call: Bools  # [offer]
+    closing: int  # the bits that are set once the day is over
+    forfeit: Floats  # [bit] the waste of ending the day with its module waiting or flight unused
     price: Floats  # [measure]
+    penalty: Floats  # [measure] the waste of a unit that is overdue; infinite if it must fly
     group_admitted: Ints  # [group] a bit for each configuration
     bulky_due: int  # a bit for each bulky module
     bulky_need: Ints  # [set of bulky modules, measure]
-    bulky_admitted: Ints  # [set of bulky modules] a bit for each configuration that holds it
+    bulky_admitted: Ints  # [set of bulky modules] a bit for each configuration that admits it
 
 
 class Transitions(NamedTuple):
-    """Labels that are not yet made: each is a label and a flight, or `NO_FLIGHT`."""
+    """Labels that are not yet made: each is a label and an offer, `WAIT` or `END_DAY`."""
 
     waste: Floats
     label: Ints
-    configuration: Ints
+    offer: Ints
     bulky: Ints  # the modules that the flight takes
 
 
@@ -51,31 +59,41 @@ def list_steps(
 ) -> int:
     """Add the steps of these labels that waste less than `limit`, and return the new `count`.
 
-    Only a flight that takes something due is tried, as any other could wait.
+    A flight is tried only if it takes something due, as it could otherwise wait; or, at its last
+    call, if it takes anything at all.
     """
     for label in range(first, end):
-        waiting, owed, is_due = labels.bulky[label], labels.owed[label], False
-        serving = 0  # the configurations that admit small cargo that is due
+        bits, owed = labels.bits[label], labels.owed[label]
+        waiting = bits & (len(day.bulky_admitted) - 1)
+        serving = helping = 0  # the configurations that admit small cargo that is due, or waits
         for group in range(len(day.group_admitted)):
-            if labels.due[label, group] <= day.date:
-                serving |= day.group_admitted[group]
+            serving |= day.group_admitted[group] * (labels.due[label, group] <= day.date)
+            helping |= day.group_admitted[group] * (labels.due[label, group] < NOTHING_DUE)
+        unsettled = (bits & day.bulky_due) | (~bits & day.closing)
+        is_open, waste = (serving | unsettled) != 0, np.inf if serving else labels.waste[label]
+        for bit in range(len(day.forfeit) if unsettled else 0):
+            waste += day.forfeit[bit] if unsettled >> bit & 1 else 0
         for k in range(len(day.price)):
-            is_due |= owed[0, k] > 0
-        if not (is_due or serving or waiting & day.bulky_due):
-            if labels.waste[label] < limit:
-                count = _add(steps, count, labels.waste[label], label, NO_FLIGHT, 0)
-        else:
-            taken = waiting
+            if owed[0, k]:
+                is_open, waste = True, waste + day.penalty[k] * owed[0, k]
+        if waste < limit:
+            count = _add(steps, count, waste, label, END_DAY if is_open else WAIT, 0)
+        for j in range(len(day.cost) if is_open else 0):
+            if day.copies[j] and not day.copies[j] & ~bits:
+                continue
+            is_last, configuration, taken = day.is_last_call[j], day.configuration[j], waiting
+            urgent, horizon = (waiting, len(owed) - 1) if is_last else (day.bulky_due, 0)
+            serves_group = (helping if is_last else serving) >> configuration & 1
             while taken >= 0:
-                admitted = day.bulky_admitted[taken]
-                for j in range(len(day.cost) if admitted else 0):
-                    waste = labels.waste[label] + day.cost[j] * day.cost_unit
-                    serves = (taken & day.bulky_due) | (serving >> j & 1)
+                if day.bulky_admitted[taken] >> configuration & 1:
+                    waste = labels.waste[label] + day.cost[j] + day.premium[j]
+                    serves, holds = (taken & urgent) | serves_group, True
                     for k in range(len(day.price)):
-                        carried = min(day.room[j, k], day.bulky_need[taken, k] + owed[-1, k])
-                        waste -= day.price[k] * carried
-                        serves |= (owed[0, k] > 0) & (day.room[j, k] > day.bulky_need[taken, k])
-                    if waste < limit and serves and admitted >> j & 1:
+                        need, room = day.bulky_need[taken, k], day.room[j, k]
+                        waste -= day.price[k] * min(room, need + owed[-1, k])
+                        serves |= (owed[horizon, k] > 0) & (room > need)
+                        holds &= need <= room
+                    if waste < limit and serves and holds:
                         count = _add(steps, count, waste, label, j, taken)
                 taken = (taken - 1) & waiting if taken else -1
     return count
@@ -83,10 +101,10 @@ def list_steps(
 
 @inline
 def _add(
-    steps: Transitions, count: int, waste: float, label: int, configuration: int, bulky: int
+    steps: Transitions, count: int, waste: float, label: int, offer: int, bulky: int
 ) -> int:
     steps.waste[count], steps.label[count] = waste, label
-    steps.configuration[count], steps.bulky[count] = configuration, bulky
+    steps.offer[count], steps.bulky[count] = offer, bulky
     return count + 1
 
 
@@ -104,51 +122,73 @@ def take_steps(
         if made == len(new.waste):
             return taken, made, effort
         step = order[taken]
-        label, j, bulky = steps.label[step], steps.configuration[step], steps.bulky[step]
-        flies = j != NO_FLIGHT
-        new.waste[made], new.bulky[made] = steps.waste[step], labels.bulky[label] & ~bulky
-        new.spent[made] = labels.spent[label] + (day.cost[j] if flies else 0)
-        for group in range(len(day.group_admitted)):
-            is_served = flies and day.group_admitted[group] >> j & 1
-            new.due[made, group] = NOTHING_DUE if is_served else labels.due[label, group]
+        label, j, bulky = steps.label[step], steps.offer[step], steps.bulky[step]
+        bits, spent, served = labels.bits[label] & ~bulky, labels.spent[label], 0
         owed, left, backlog = labels.owed[label], new.owed[made], 0
+        if j >= 0:
+            unused = day.copies[j] & ~bits
+            bits |= unused & -unused
+            spent, served = spent + day.cost[j], 1 << day.configuration[j]
+        elif j == END_DAY:
+            bulky = bits & day.bulky_due
+            for bit in range(len(day.forfeit) if bulky else 0):
+                spent += day.forfeit[bit] if bulky >> bit & 1 else 0
+            bits = bits & ~bulky | day.closing
         for k in range(len(day.price)):
-            spare = day.room[j, k] - day.bulky_need[bulky, k] if flies else 0
+            gone = day.room[j, k] - day.bulky_need[bulky, k] if j >= 0 else owed[0, k]
+            if j == END_DAY:
+                spent += day.price[k] * (gone + day.bulky_need[bulky, k])
+                spent += day.penalty[k] * gone if gone else 0
+            total = 0
             for h in range(len(owed)):
-                left[h, k] = max(0, owed[h, k] - spare)
-                backlog += left[h, k] >> 8
-        new.backlog[made] = backlog
-        other = _first_dominant(new, made)
+                left[h, k] = max(0, owed[h, k] - gone)
+                total += left[h, k] >> 8
+            backlog += total - (left[-1, k] >> 8) if day.penalty[k] == np.inf else 0
+        for group in range(len(day.group_admitted)):
+            is_served = day.group_admitted[group] & served
+            new.due[made, group] = NOTHING_DUE if is_served else labels.due[label, group]
+        new.waste[made], new.spent[made] = steps.waste[step], spent
+        new.bits[made], new.backlog[made] = bits, backlog
+        other = _first_dominant(new, made, day)
         effort += other // 4 + left.size
         made += other == made
     return len(order), made, effort
 
 
 @inline
-def _first_dominant(labels: Labels, label: int) -> int:
+def _first_dominant(labels: Labels, label: int, day: Day) -> int:
     """The first label that has spent no more and leaves no more. At the latest, it is itself."""
-    spent, backlog, bulky = labels.spent, labels.backlog, labels.bulky
-    most_spent, most_backlog, flown = spent[label], backlog[label], ~bulky[label]
+    spent, backlog, bits = labels.spent, labels.backlog, labels.bits
+    most_spent, most_backlog, clear = spent[label], backlog[label], ~bits[label]
     for first in range(0, label, 64):
         # A bit for each label of this block that could; with no branch, the loop is vectorised.
         could = 0
         for bit in range(min(64, label - first)):
             k = np.uint64(first + bit)
             is_less = (spent[k] <= most_spent) & (backlog[k] <= most_backlog)
-            could |= int(is_less & (bulky[k] & flown == 0)) << bit
+            could |= int(is_less & (bits[k] & clear == 0)) << bit
         for bit in range(64 if could else 0):
-            if could >> bit & 1 and _leaves_no_more(labels, first + bit, label):
+            if could >> bit & 1 and _leaves_no_more(labels, first + bit, label, day):
                 return first + bit
     return label
 
 
 @inline
-def _leaves_no_more(labels: Labels, one: int, other: int) -> bool:
+def _leaves_no_more(labels: Labels, one: int, other: int, day: Day) -> bool:
+    """Or no more than it could pay to leave, out of what it has saved."""
     for group in range(labels.due.shape[1]):
         if labels.due[one, group] < labels.due[other, group]:
             return False
-    for h in range(labels.owed.shape[1] - 1, -1, -1):
-        for k in range(labels.owed.shape[2]):
-            if labels.owed[one, h, k] > labels.owed[other, h, k]:
-                return False
+    spent, owed, most = labels.spent[one], labels.owed, labels.spent[other]
+    for k in range(len(day.price)):
+        excess = 0
+        for h in range(owed.shape[1] - 2, -1, -1):
+            if owed[one, h, k] - owed[other, h, k] > excess:
+                excess = owed[one, h, k] - owed[other, h, k]
+                if spent + (day.price[k] + day.penalty[k]) * excess > most:
+                    return False
+        spent += day.penalty[k] * excess if excess else 0
+        spent += day.price[k] * max(excess, owed[one, -1, k] - owed[other, -1, k])
+        if spent > most:
+            return False
     return True

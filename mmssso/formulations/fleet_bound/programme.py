@@ -1,8 +1,7 @@
 """Bounds the waste of any fleet by a dynamic programme over the dates, with labels and dominance.
 
-Only so many labels are kept. The least waste of any that was dropped is the `limit` of what can
-be proved. Once every label has reached it, the programme starts afresh at the next date, and the
-stretches' wastes add up.
+Only so many labels are kept. Those that are dropped on a date give way to one that owes nothing
+and has the least of their wastes, as in a relaxed decision diagram.
 """
 
 import math
@@ -14,15 +13,16 @@ from mmssso.analysis.fleet_lp import kinds_of
 from mmssso.analysis.structure import has_small_loads, why_no_campaign
 from mmssso.core.run import Run
 from mmssso.formulations.fleet_bound.labels import (
-    NO_FLIGHT,
+    WAIT,
     Day,
     Labels,
     Transitions,
     list_steps,
     take_steps,
 )
+from mmssso.formulations.fleet_bound.prices import best_prices
 from mmssso.formulations.fleet_bound.relaxation import MOST_CONFIGURATIONS, FleetRelaxation
-from mmssso.formulations.fleet_bound.timetable import CargoByDate
+from mmssso.formulations.fleet_bound.timetable import FEW_COPIES, CargoByDate
 from mmssso.model.arrays import Arrays, Ints
 
 MOST_CELLS = 5_000_000
@@ -64,18 +64,23 @@ def _turn(run: Run) -> Run:
 
 def raise_bound(run: Run) -> None:
     """Prove the linear programme's bound at once, then what ever larger programmes can."""
-    relaxations = [FleetRelaxation(run.arrays)]
-    run.prove(relaxations[0].bound)
-    if relaxations[0].duals.premium.any() and not run.solved:
+    r = FleetRelaxation(run.arrays)
+    run.prove(r.bound)
+    pricings, is_plentiful = [r.priced], r.kinds.available > FEW_COPIES
+    if not (run.solved or run.should_stop()) and r.priced.premium[is_plentiful].any():
         # Premiums undercharge a fleet that leaves flights of a scarce kind idle.
-        relaxations.append(FleetRelaxation(run.arrays, is_unlimited=True))
+        unlimited = np.maximum(r.kinds.available, run.arrays.modules * is_plentiful)
+        pricings.append(best_prices(r.market, unlimited))
     labels, bulky, backwards = FIRST_LABELS, FIRST_BULKY, True
     while labels <= MOST_LABELS and bulky <= MOST_BULKY:
         has_dropped = False
-        for relaxation in relaxations:
+        for prices in pricings:
             if run.solved or run.should_stop():
                 return
-            programme = _DynamicProgramme(run, CargoByDate(relaxation, bulky, backwards), labels)
+            timetable = CargoByDate(r, prices, bulky, backwards)
+            if timetable.most_steps > LISTED_AT_ONCE:
+                return
+            programme = _DynamicProgramme(run, timetable, labels)
             programme.solve()
             has_dropped |= programme.has_dropped
         if has_dropped:
@@ -87,14 +92,14 @@ def raise_bound(run: Run) -> None:
 class _DynamicProgramme:
     def __init__(self, run: Run, timetable: CargoByDate, most_labels: int) -> None:
         self.run, self.timetable, self.most_labels = run, timetable, most_labels
-        self.bound, self.limit, self.has_dropped = timetable.floor, math.inf, False
+        self.limit, self.has_dropped = math.inf, False  # no label is kept that wastes this much
         places = STEPS_A_LABEL * most_labels + LISTED_AT_ONCE
         self.steps = Transitions(
             np.empty(places), *(np.empty(places, dtype=np.int64) for _ in range(3))
         )
 
     def solve(self) -> None:
-        bound = reported = self.bound
+        bound = reported = self.timetable.floor
         for bound in self._bounds():
             if bound - reported > WORTH_REPORTING * abs(bound):
                 self.run.prove(reported := bound)
@@ -105,29 +110,34 @@ class _DynamicProgramme:
     def _bounds(self) -> Iterator[float]:
         """What is proved after each round of flights."""
         run, timetable = self.run, self.timetable
-        labels = timetable.start(0)
+        labels = timetable.start(0, 0)
         for date in range(timetable.dates):
             day = timetable.advance(labels, date)
+            self.limit = ceiling = run.cutoff + timetable.margin - timetable.floor
             # Free flights could be added for ever, but no plan has more than this.
-            for _ in range(min(run.arrays.modules, run.arrays.flights) + 1):
-                self.limit = min(self.limit, run.cutoff + timetable.margin - self.bound)
-                labels, was_due = self._fly_once(labels, day)
-                waste = labels.waste.min(initial=self.limit)
-                yield self.bound + waste
-                if not was_due:
+            for _ in range(min(run.arrays.modules, run.arrays.flights) + 2):
+                labels, was_open = self._fly_once(labels, day)
+                yield timetable.floor + labels.waste.min(initial=self.limit)
+                if not was_open:
                     break
-            if was_due or not len(labels.waste):
-                self.bound, self.limit = self.bound + waste, math.inf
-                labels = timetable.start(date + 1)
-                if self.bound >= run.cutoff:
-                    return
+            else:
+                self._drop_from(labels.waste.min(initial=self.limit))
+                labels = Labels._make(field[:0] for field in labels)
+            labels.bits[:] &= ~day.closing
+            if self.limit < ceiling:
+                pairs = zip(labels, timetable.start(date + 1, self.limit), strict=True)
+                labels = Labels._make(map(np.concatenate, pairs))
+            elif not len(labels.waste):
+                return
 
     def _fly_once(self, labels: Labels, day: Day) -> tuple[Labels, bool]:
-        """Add a flight to each label that has cargo due, and say whether any had."""
+        """Take one step from each label, and say whether the day was still open for any."""
         steps, order = self.steps, self._steps_by_waste(labels, day)
         count = len(order)
-        if count == len(labels.waste) and (steps.configuration[:count] == NO_FLIGHT).all():
-            return labels, False
+        if (steps.offer[:count] == WAIT).all():
+            kept = steps.label[:count]
+            is_all = count == len(labels.waste)
+            return labels if is_all else Labels._make(field[kept] for field in labels), False
 
         places = min(count, self.most_labels)
         new = Labels._make(np.empty((places, *field.shape[1:]), field.dtype) for field in labels)
@@ -143,7 +153,7 @@ class _DynamicProgramme:
 
     def _steps_by_waste(self, labels: Labels, day: Day) -> Ints:
         steps, count, total = self.steps, 0, len(labels.waste)
-        at_once = LISTED_AT_ONCE // (len(day.cost) * len(day.bulky_admitted))
+        at_once = LISTED_AT_ONCE // (len(day.cost) * len(day.bulky_admitted) + 1)
         for first in range(0, total, at_once):
             if first and self.run.should_stop():
                 self._drop_from(labels.waste[first:].min())

@@ -1,65 +1,75 @@
 """What any fleet must offer the cargo, whichever module goes where."""
 
-import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
-from mmssso.analysis.fleet_lp import Measures, binding_measures, fleet_duals, kinds_of
-from mmssso.formulations.building import date_spans, never_tags
-from mmssso.model.arrays import Arrays, Bools, Floats, Ints
+from mmssso.analysis.fleet_lp import Measures, binding_measures, kinds_of
+from mmssso.formulations.building import never_tags
+from mmssso.formulations.fleet_bound.prices import SAFETY, Market, Prices, best_prices
+from mmssso.model.arrays import Arrays, Bools, Floats, Ints, row_numbers
 
 # Each sort of derived measure is taken for this many kinds, groups of modules or rules at most.
 MOST_DERIVED = 4
 # Each rule that is seen doubles the configurations.
 MOST_RULES, MOST_CONFIGURATIONS = 2, 32
-# The bound gives away this share of its terms, which covers its own rounding.
-SAFETY = 1e-10
+MOST_VEHICLES = MOST_CONFIGURATIONS >> MOST_RULES
 
 
 class FleetRelaxation:
-    """A configuration is a kind of flight, with a side taken in each of the main "never" rules.
+    """Measures that no load can exceed, and the configurations that admit each module.
 
-    Module i may fly on the dates numbered `first[i]` to `last[i]`, in the configurations that
-    `admits[i]`. Every plan's value is `floor` plus the waste of its flights, or more. With
-    `is_unlimited`, no kind of flight runs short.
+    A configuration is a kind of flight, with a side taken in each of the main "never" rules.
+    A timetable has too many kinds to tell apart, so those of like room share a `vehicle`.
     """
 
-    def __init__(self, a: Arrays, is_unlimited: bool = False) -> None:
+    def __init__(self, a: Arrays) -> None:
+        modules = np.arange(a.modules)
+        leave = a.price_table(modules, np.flatnonzero(a.dummy)).min(axis=1, initial=np.inf)
+        self.arrays = a = a.subset(modules, np.flatnonzero(~a.dummy)) if a.dummy.any() else a
         self.kinds = kinds = kinds_of(a)
-        modules, self.cost = np.arange(a.modules), a.cost[kinds.sample]
+        self.cost = a.cost[kinds.sample]
         self.fits = fits = a.fits(modules, kinds.sample)
         self.prices = np.where(fits, a.price_table(modules, kinds.sample), np.inf)
-        self.first = self.last = np.zeros(a.modules, dtype=np.int64)
-        if a.dates_bind:
-            # A module with no date fits no flight, which already makes the bound infinite.
-            self.first, self.last = date_spans(a.opens, np.maximum(a.opens, a.closes))
+        self.cheapest = np.minimum(self.prices.min(axis=1), leave)
         rules = _by_modules_affected(a, never_tags(a))
-        self.kind, self.admits = _configurations(a, fits, [(g, h) for g, h in rules if g != h])
+        self._clashes = [(g, h) for g, h in rules if g != h]
+        self.kind, self.admits = self.configurations(fits)
 
         need, room = binding_measures(a, kinds.sample)
         is_plain = (need >= 0).all(axis=0)
         plain = Measures(need[:, is_plain], room[:, is_plain])
+        self.vehicle = _vehicles(plain.room)
+        self.fits_vehicle = np.column_stack(
+            [fits[:, self.vehicle == v].any(axis=1) for v in range(self.vehicle.max() + 1)]
+        )
         loners = [(a.tag == g, np.ones(len(room))) for g, h in rules if g == h][:MOST_DERIVED]
-        derived = [*loners, *_derived(plain, fits)]
+        derived = [*loners, *_derived(plain, self.fits_vehicle, self.vehicle)]
         self.plain_measures = plain.need.shape[1]  # they come first
         self.need = np.column_stack([plain.need, *(need for need, _ in derived)])
         self.room = np.column_stack([plain.room, *(room for _, room in derived)])
+        self.market = Market(
+            Measures(self.need, self.room), plain, self.cost, self.prices, leave, self.vehicle
+        )
 
-        count = np.maximum(kinds.available, a.modules * is_unlimited)
-        self.duals = fleet_duals(self.need.sum(axis=0), self.room, self.cost, count)
-        self.whole_fleet = float(self.cost @ count) * (1 + SAFETY)
-        self.cheapest = self.prices.min(axis=1)
-        terms = self.duals.bound + 2 * self.duals.premium @ count + self.cost.max()
-        self.margin = SAFETY * float(terms + np.abs(self.cheapest).sum())
-        self.floor = self.duals.bound + math.fsum(self.cheapest)
+    @cached_property
+    def priced(self) -> Prices:
+        return best_prices(self.market, self.kinds.available)
 
     @property
     def bound(self) -> float:
         """That of the linear programme. It is infinite where it shows that there is no plan."""
-        is_possible = self.floor < math.inf and self.duals.bound - self.margin <= self.whole_fleet
-        return self.floor - self.margin if is_possible else math.inf
+        return self.priced.bound
+
+    def configurations(self, fits: Bools) -> tuple[Ints, Bools]:
+        """[configuration] Its column of `fits`, and [module, configuration] whom it admits."""
+        columns = fits.shape[1]
+        seen = min(MOST_RULES, max(0, (MOST_CONFIGURATIONS // columns).bit_length() - 1))
+        barred = product(*self._clashes[:seen])
+        sides = [fits & ~np.isin(self.arrays.tag, tags)[:, None] for tags in barred]
+        return np.tile(np.arange(columns), len(sides)), np.hstack(sides)
 
 
 def commonest_rows(table: Bools, most: int) -> Bools:
@@ -76,21 +86,21 @@ def _by_modules_affected(a: Arrays, rules: list[tuple[int, int]]) -> list[tuple[
     return sorted(rules, key=lambda rule: -tagged[rule[0]] * tagged[rule[1]])
 
 
-def _configurations(a: Arrays, fits: Bools, rules: list[tuple[int, int]]) -> tuple[Ints, Bools]:
-    """[configuration] Its kind, and [module, configuration] whether it admits the module."""
-    kinds = fits.shape[1]
-    seen = min(MOST_RULES, max(0, (MOST_CONFIGURATIONS // kinds).bit_length() - 1))
-    sides = [fits & ~np.isin(a.tag, barred)[:, None] for barred in product(*rules[:seen])]
-    return np.tile(np.arange(kinds), len(sides)), np.hstack(sides)
+def _vehicles(room: Floats) -> Ints:
+    """[kind] A number from 0. If even the rooms are too many, neighbours in size share one."""
+    if len(room) <= MOST_VEHICLES:
+        return np.arange(len(room))
+    rank = row_numbers(np.column_stack([room, np.zeros(len(room))]))
+    return np.asarray(rank * min(MOST_VEHICLES, rank.max() + 1) // (rank.max() + 1))
 
 
-def _derived(plain: Measures, fits: Bools) -> Iterator[tuple[Floats | Bools, Floats]]:
+def _derived(plain: Measures, fits: Bools, vehicle: Ints) -> Iterator[tuple[Floats | Bools, Floats]]:
     """Further measures: of the cargo that only some kinds take, and counts of bulky modules."""
     groups = commonest_rows(fits[~fits.all(axis=1)], MOST_DERIVED)
     confined = [~fits[:, ~kinds].any(axis=1) for kinds in groups]
     for need, room in list(zip(plain.need.T, plain.room.T, strict=True))[:MOST_DERIVED]:
         for modules, kinds in zip(confined, groups, strict=True):
-            yield need * modules, room * kinds
+            yield need * modules, room * kinds[vehicle]
         for limit, parts in product(np.unique(room)[-MOST_DERIVED:], (2, 3)):
             if (is_bulky := need > limit / parts).any():
                 yield is_bulky, np.floor(room / need[is_bulky].min() * (1 + SAFETY))

@@ -1,105 +1,151 @@
-"""The relaxation in whole numbers, date by date. Only the bulky modules stay whole."""
+"""The relaxation date by date. Only the bulky modules stay whole, and only scarce flights count."""
 
 import math
 
 import numpy as np
 
+from mmssso.formulations.fleet_bound.dates import windows
 from mmssso.formulations.fleet_bound.labels import NOTHING_DUE, Day, Labels
-from mmssso.formulations.fleet_bound.relaxation import SAFETY, FleetRelaxation, commonest_rows
-from mmssso.model.arrays import Bools, Ints, members
+from mmssso.formulations.fleet_bound.measures import UNITS, debts, tracked
+from mmssso.formulations.fleet_bound.prices import SAFETY, Prices
+from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation, commonest_rows
+from mmssso.model.arrays import Bools, Floats, Ints, members
 
-UNITS = 2**36  # in the largest room, and in the largest cost
-MOST_UNPRICED_MEASURES, MOST_GROUPS = 3, 6
-# Dates are merged until most windows span the first figure. Past the second, one has no deadline.
-USUAL_SPAN, LONGEST_SPAN = 48, 128
+MOST_GROUPS = 6
+LONGEST_SPAN = 128  # a module with more dates has no deadline
 # As shares of the largest room: the least that is bulky, and what it adds to be barred from some
 # configuration.
 SMALLEST_BULKY, RESTRICTED = 0.02, 0.2
+# Flights are counted if their kind has no more than the first figure, and so many at a time.
+FEW_COPIES, MOST_COUNTED = 4, 16
 
 
 class CargoByDate:
-    """Up to `most_bulky` bulky modules wait at a time. Each has a bit to itself while it waits."""
+    """Up to `most_bulky` bulky modules wait at a time. Each has a bit to itself while it waits,
+    and so has each counted flight while it is on offer. Other kinds never run short, but cost
+    their premium too."""
 
-    def __init__(self, r: FleetRelaxation, most_bulky: int, backwards: bool) -> None:
-        first, last = (
-            (r.last.max() - r.last, r.last.max() - r.first) if backwards else (r.first, r.last)
-        )
-        merged = math.ceil((np.quantile(last - first, 0.75) + 1) / USUAL_SPAN)
-        self.first, self.last = first // merged, last // merged
-        self.dates = int(self.last.max()) + 1
-        self.span = min(int((self.last - self.first).max()) + 1, LONGEST_SPAN)
-
-        is_plain = np.arange(len(r.duals.price)) < min(r.plain_measures, MOST_UNPRICED_MEASURES)
-        kept = (is_plain | (r.duals.price > 0)) & r.room.any(axis=0)
-        unit = r.room[:, kept].max(axis=0) / UNITS
-        self.need = np.ascontiguousarray(r.need[:, kept] / unit * (1 - SAFETY), dtype=np.int64)
-        self.room = np.ascontiguousarray(np.ceil(r.room[r.kind][:, kept] / unit), dtype=np.int64)
-        self.price = r.duals.price[kept] * unit
-        cost = (r.cost + r.duals.premium)[r.kind]
-        self.cost_unit = float(cost.max() or 1) / UNITS
-        self.cost = (cost / self.cost_unit).astype(np.int64)
-        # What rounding took off the cargo's worth comes off the floor.
-        rounding = float(r.duals.price @ r.need.sum(axis=0) - self.price @ self.need.sum(axis=0))
-        self.floor, self.margin = r.bound - max(rounding, 0), r.margin
-
-        self.admitted = _as_bits(r.admits)
-        self.bit = self._bulky_bits(most_bulky)
-        self.groups = _as_bits(commonest_rows(r.admits[self.bit < 0], MOST_GROUPS))
-        self.arrivals = members(self.first, self.dates)
+    def __init__(
+        self, r: FleetRelaxation, prices: Prices, most_bulky: int, backwards: bool
+    ) -> None:
+        self.cargo, kinds = windows(r, backwards)
+        first, last = self.cargo
+        self.dates = int(max(last.max(), kinds.last.max())) + 1
+        self.span = min(int((last - first).max()) + 1, LONGEST_SPAN)
+        self.arrivals = members(first, self.dates)
+        vehicle, admits = r.configurations(r.fits_vehicle)
+        self.admitted = _as_bits(admits)
+        self.bit = self._bulky_bits(r, prices, most_bulky)
         self.holder = np.full(most_bulky, -1)  # [bit] the module that has it
 
-    def start(self, date: int) -> Labels:
-        """The one label on the eve of a date, when nothing is known of the flights before.
+        self.kinds = kinds
+        self.copies = self._flight_bits(r.kinds.available, most_bulky)
+        self.day_over = 1 << most_bulky + MOST_COUNTED
+        self.kind, self.configuration = np.nonzero(r.vehicle[:, None] == vehicle)  # [offer]
+        opening, closed = (np.bincount(x[self.kind], minlength=self.dates + 1) for x in (kinds.first, kinds.last + 1))
+        self.most_steps = (int((opening - closed).cumsum().max()) << most_bulky) + 1
+        self.premium = prices.premium * (self.copies > 0)
+        cost = prices.cost + prices.premium - self.premium
+        # With a power of two, sums of costs are exact, and equal labels are seen to be.
+        self.unit = 2.0 ** math.frexp(cost.max() or 1)[1] / UNITS
+        self.cost = cost // self.unit * self.unit
 
-        Any cargo that might be waiting may then fill flights, but need not fly.
+        # To leave a module is no better than a flight to itself, of a kind that never runs short.
+        alone = np.where(r.fits[:, self.copies == 0], cost[self.copies == 0], np.inf)
+        is_optional = prices.leave < alone.min(axis=1, initial=np.inf)
+        self.need, self.room, self.price, self.penalty = debts(r, prices, is_optional & (self.bit < 0))
+        worth = self.need @ self.price
+        self.forfeit = np.where(is_optional, np.maximum(prices.leave * (1 - SAFETY) - worth, 0), np.inf)
+        self.is_grouped = (self.bit < 0) & ~is_optional
+        self.groups = _as_bits(commonest_rows(admits[self.is_grouped], MOST_GROUPS))
+        # What rounding took off the cargo's worth comes off the floor.
+        rounding = float(prices.price @ prices.need.sum(axis=0) - worth.sum())
+        self.floor, self.margin = prices.bound - max(rounding, 0), prices.margin
+
+        change = np.zeros((self.dates + 1, len(self.price)), dtype=np.int64)
+        np.add.at(change, first, self.need)
+        self.arrived = change.cumsum(axis=0) - change  # [date, measure] by its eve
+        np.subtract.at(change, last + 1, self.need)
+        self.on_hand = change.cumsum(axis=0)  # [date, measure] if nothing has flown early
+        self.premiums = self.premium * r.kinds.available
+
+    def start(self, date: int, waste: float) -> Labels:
+        """The label on the eve of a date, when only the waste of the flights before is known.
+
+        Any cargo that might be waiting may then fill flights, but need not fly. Any flight on offer
+        may be unused, but its premium may have been paid.
         """
-        self.holder[:] = -1
         owed = np.zeros((1, self.span + 1, len(self.price)), dtype=np.int64)
-        owed[0, -1] = self.need[(self.first < date) & (date <= self.last)].sum(axis=0)
+        owed[0, -1] = self.on_hand[date] - self.need[self.cargo.first == date].sum(axis=0)
+        flown = float(self.price @ (self.arrived[date] - owed[0, -1]))
+        spent = waste + flown - self.premiums[self.kinds.first < date].sum()
+        spent = spent // self.unit * self.unit
+        waste = spent - flown + self.premiums[self.kinds.last < date].sum()
         due = np.full((1, len(self.groups)), NOTHING_DUE)
-        spent, bulky, backlog = np.zeros((3, 1), dtype=np.int64)
-        return Labels(np.zeros(1), spent, bulky, due, backlog, owed)
+        bits, backlog = np.zeros((2, 1), dtype=np.int64)
+        return Labels(np.array([waste]), np.array([spent]), bits, due, backlog, owed)
 
     def advance(self, labels: Labels, date: int) -> Day:
         """Move the labels on to the next date, and add the cargo that is then ready."""
-        arrivals = self.arrivals[date]
+        arrivals, last = self.arrivals[date], self.cargo.last
         bulky, small = arrivals[self.bit[arrivals] >= 0], arrivals[self.bit[arrivals] < 0]
         self.holder[self.bit[bulky]] = bulky
-        labels.bulky[:] |= (1 << self.bit[bulky]).sum()
+        labels.bits[:] |= (1 << self.bit[bulky]).sum()
         arriving = np.zeros(labels.owed.shape[1:], dtype=np.int64)
-        np.add.at(arriving, np.minimum(self.last[small] - date, self.span), self.need[small])
+        np.add.at(arriving, np.minimum(last[small] - date, self.span), self.need[small])
         labels.owed[:, :-2] = labels.owed[:, 1:-1]
         labels.owed[:] += arriving.cumsum(axis=0)
-        in_group = self.admitted[small, None] == self.groups
-        deadlines = np.where(in_group, self.last[small, None], NOTHING_DUE)
+        in_group = (self.admitted[small, None] == self.groups) & self.is_grouped[small, None]
+        deadlines = np.where(in_group, last[small, None], NOTHING_DUE)
         np.minimum(labels.due, deadlines.min(axis=0, initial=NOTHING_DUE), out=labels.due)
 
+        day = self._day(date)
+        # Cargo with no deadline cannot outstay its window. It is left, at its price.
+        most = self.on_hand[date] - day.bulky_need[labels.bits & len(day.bulky_need) - 1]
+        stale = np.maximum(labels.owed[:, -1] - most, 0)
+        labels.owed[:, -1] -= stale
+        labels.spent[:] += stale @ self.price
+        return day
+
+    def _day(self, date: int) -> Day:
         need = np.zeros((1, len(self.price)), dtype=np.int64)
         admitted: Ints = np.full(1, -1)
         for module in self.holder[: np.flatnonzero(self.holder >= 0).max(initial=-1) + 1]:
             need = np.concatenate([need, need + self.need[module]])
             admitted = np.concatenate([admitted, admitted & self.admitted[module]])
-        admitted &= _as_bits((need[:, None] <= self.room).all(axis=2))
-        due = int(_as_bits((self.holder >= 0) & (self.last[self.holder] == date)))
+        due = int(_as_bits((self.holder >= 0) & (self.cargo.last[self.holder] == date)))
+
+        offers = np.flatnonzero(self.kinds.hold(date)[self.kind])
+        kind = self.kind[offers]
+        ending = np.flatnonzero(self.kinds.last == date)
+        copies = self.copies[ending]
+        closing = int(copies.sum()) | self.day_over * (not copies.all())
+        forfeit: Floats = self.premium[ending] @ (copies[:, None] >> np.arange(len(self.holder) + MOST_COUNTED) & 1)
+        forfeit[: len(self.holder)] = self.forfeit[self.holder]
         return Day(
-            date, self.cost, self.cost_unit, self.room, self.price, self.groups, due, need, admitted
+            date, self.cost[kind], self.premium[kind], self.room[kind], self.configuration[offers],
+            self.copies[kind], self.kinds.last[kind] == date, closing, forfeit, self.price, self.penalty,
+            self.groups, due, need, admitted
         )
 
-    def _bulky_bits(self, most: int) -> Ints:
+    def _bulky_bits(self, r: FleetRelaxation, prices: Prices, most: int) -> Ints:
         """[module] Its bit, or −1. The largest modules are chosen first."""
-        share = self.need.max(axis=1, initial=0) / UNITS
+        kept = tracked(r, prices)
+        share = (prices.need[:, kept] / r.room[:, kept].max(axis=0)).max(axis=1, initial=0)
         share += RESTRICTED * (self.admitted != np.bitwise_or.reduce(self.admitted))
-        waiting, chosen = np.zeros(self.dates, dtype=np.int64), []
-        for i in np.argsort(-share, kind="stable")[: (share > SMALLEST_BULKY).sum()].tolist():
-            window = waiting[self.first[i] : self.last[i] + 1]
-            if window.max() < most:
-                window += 1
-                chosen.append(i)
-        bit, held_until = np.full(len(share), -1), [-1] * most
-        for i in sorted(chosen, key=self.first.__getitem__):
-            bit[i] = next(k for k, date in enumerate(held_until) if date < self.first[i])
-            held_until[bit[i]] = self.last[i]
+        chosen = np.argsort(-share, kind="stable")[: (share > SMALLEST_BULKY).sum()]
+        bit = np.full(len(share), -1)
+        bit[chosen] = self.cargo.bits(chosen, most)
         return bit
+
+    def _flight_bits(self, available: Ints, lowest: int) -> Ints:
+        """[kind] A bit for each of its flights, or none. The shortest windows are chosen first."""
+        order = np.argsort(self.kinds.last - self.kinds.first, kind="stable")
+        kind = np.repeat(order, np.where(available <= FEW_COPIES, available, 0)[order])
+        bit, copies = self.kinds.bits(kind, MOST_COUNTED), np.zeros_like(available)
+        np.add.at(copies, kind, 1 << lowest << np.maximum(bit, 0))
+        copies[kind[bit < 0]] = 0
+        return copies
 
 
 def _as_bits(flags: Bools | np.bool_) -> Ints:
