@@ -6,7 +6,7 @@ from mmssso.analysis.bounds import fewest_flights
 from mmssso.analysis.fleet_lp import binding_measures, kinds_of
 from mmssso.model.arrays import Arrays
 
-MOST_KINDS = 32
+FEW_KINDS = 32  # a fleet with more is a timetable
 # Pricing has to branch over loads, so it wants no more modules a flight than this.
 SMALL_LOAD = 9
 # Enumeration settles this many modules at once; up to the second figure it is worth a try.
@@ -40,13 +40,23 @@ def has_small_loads(a: Arrays) -> bool:
     return a.modules <= SMALL_LOAD * (fewest_flights(a) if a.fewest_flights else a.flights)
 
 
-def why_no_campaign(a: Arrays) -> str | None:
-    """A campaign has a few kinds of flight to pay for, and dates or several sizes."""
-    if a.has_sites or a.soft_dates or a.overhang().any() or a.dummy.any():
-        return "it takes no sites, conflict_penalty, negative sizes or leave_cost"
+def why_no_priced_fleet(a: Arrays) -> str | None:
+    """Whether the question is which flights to pay for, given dates or several sizes."""
+    if a.has_sites or a.soft_dates or a.overhang().any():
+        return "it takes no sites, conflict_penalty or negative sizes"
+    if not a.cost.any():
+        return "it is for flights at a price"
     sample = kinds_of(a).sample
-    if len(sample) > MOST_KINDS or not a.cost.any():
-        return f"it is for up to {MOST_KINDS} kinds of flight, at a price"
-    if not (a.dates_bind or (len(sample) > 1 and binding_measures(a, sample).need.shape[1] > 1)):
+    sample = sample[~a.dummy[sample]]
+    # Presolve may have turned the modules' windows into allowed flights.
+    has_dates = a.dates_bind or (a.dummy.any() and not has_common_date(a))
+    if not (has_dates or (len(sample) > 1 and binding_measures(a, sample).need.shape[1] > 1)):
         return "it needs dates, or a mixed fleet with several sizes"
     return None
+
+
+def why_no_campaign(a: Arrays) -> str | None:
+    """A campaign has only a few kinds of flight."""
+    if len(kinds_of(a).sample) > FEW_KINDS:
+        return f"it is for up to {FEW_KINDS} kinds of flight"
+    return why_no_priced_fleet(a)

@@ -6,7 +6,7 @@ import pytest
 
 from mmssso import Problem
 from mmssso.analysis.bounds import cheap_bound
-from mmssso.formulations.fleet_bound import programme, timetable
+from mmssso.formulations.fleet_bound import dates, programme, timetable
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import campaign, run_of, solved_campaign
@@ -24,8 +24,8 @@ def cramped(monkeypatch):
     for name, value in {"FIRST_LABELS": 1, "MOST_LABELS": 4, "STEPS_A_LABEL": 1}.items():
         monkeypatch.setattr(programme, name, value)
     monkeypatch.setattr(programme, "MOST_BULKY", 4)
-    monkeypatch.setattr(programme, "LISTED_AT_ONCE", 6 << 4)
-    monkeypatch.setattr(timetable, "USUAL_SPAN", 3)
+    monkeypatch.setattr(programme, "LISTED_AT_ONCE", 16 << 4)
+    monkeypatch.setattr(dates, "USUAL_SPAN", 3)
     monkeypatch.setattr(timetable, "LONGEST_SPAN", 2)
 
 

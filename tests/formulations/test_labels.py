@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from mmssso.formulations.fleet_bound import programme, timetable
+from mmssso.formulations.fleet_bound import dates, programme, timetable
 from mmssso.formulations.fleet_bound.labels import (
-    NO_FLIGHT,
+    WAIT,
     Labels,
     Transitions,
     list_steps,
@@ -17,14 +17,17 @@ from mmssso.formulations.fleet_bound.labels import (
 )
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
 from mmssso.formulations.fleet_bound.timetable import CargoByDate
-from tests.plans import tight, varied, with_plans
+from tests.formulations.mixed import mixed
+from tests.plans import listed, tight, varied, with_plans
 
 NOISE = 1e-6
 STEPS = 4096
 
 
+@cache
 def cases():
-    return with_plans(map(tight, range(24)), map(varied, range(12)))
+    mixes = (listed(mixed(seed, modules=5, flights=4)) for seed in range(16))
+    return with_plans(map(tight, range(16)), map(varied, range(8)), mixes)
 
 
 def copied(labels, chosen=slice(None)):
@@ -48,8 +51,9 @@ class Exhaustive:
 
     def __init__(self, case, bulky, backwards):
         self.case, self.known = case, {}
-        self.cargo = CargoByDate(FleetRelaxation(case.arrays), bulky, backwards)
-        self.first, self.eves, self.days = self.cargo.start(0), [], []
+        r = FleetRelaxation(case.arrays)
+        self.cargo = CargoByDate(r, r.priced, bulky, backwards)
+        self.first, self.eves, self.days = self.cargo.start(0, 0), [], []
         for date in range(self.cargo.dates):
             self.eves.append(self.cargo.holder.copy())
             self.days.append(self.cargo.advance(copied(self.first), date))
@@ -57,6 +61,7 @@ class Exhaustive:
     def advanced(self, labels, date):
         cargo, labels = copy(self.cargo), copied(labels)
         cargo.holder = self.eves[date].copy()
+        labels.bits[:] &= ~self.days[date - 1].closing if date else -1
         cargo.advance(labels, date)
         return labels
 
@@ -68,11 +73,11 @@ class Exhaustive:
         return min(ends, default=math.inf)
 
     def _to_come(self, label, date):
-        key = date, label.bulky.tobytes(), label.due.tobytes(), label.owed.tobytes()
+        key = date, label.bits.tobytes(), label.due.tobytes(), label.owed.tobytes()
         if key not in self.known:
             label.waste[:], day = 0, self.days[date]
             steps = steps_of(label, day)
-            if NO_FLIGHT not in steps.configuration:
+            if WAIT not in steps.offer:
                 after = (taken(label, day, steps, [k]) for k in range(len(steps.waste)))
                 waste = min((self.least(new, date) for new in after), default=math.inf)
             elif date + 1 < len(self.days):
@@ -119,9 +124,10 @@ def test_a_dominated_label_ends_no_better_than_the_one_that_dominates_it():
                 if one != other and len(taken(labels, day, steps, [one, other]).waste) == 1:
                     assert ends[one] <= ends[other] + NOISE, number
                     # Other cargo to come could tell the two apart, if this cargo does not.
-                    assert (made[one].owed <= made[other].owed).all(), number
+                    more = (made[one].owed > made[other].owed)[0, day.penalty == math.inf, :-1]
+                    assert not more.any(), number
                     assert (made[one].due >= made[other].due).all(), number
-                    assert not made[one].bulky & ~made[other].bulky, number
+                    assert not made[one].bits & ~made[other].bits, number
                     dominated += 1
     assert dominated > 300
 
@@ -134,19 +140,20 @@ def test_a_label_that_is_dropped_for_want_of_room_ends_no_lower_than_the_limit()
             least = search.least(before, date) + NOISE
             assert before.waste.min() <= least, number
             assert min(search.least(after, date), cramped.limit) <= least, number
-        dropped += cramped.has_dropped
+        dropped += cramped.limit < math.inf
     assert dropped > 20
 
 
 def test_the_bound_after_each_round_is_true(monkeypatch):
     bounds = 0
     for spans, (number, case) in product([(48, 128), (2, 1)], enumerate(cases())):
-        monkeypatch.setattr(timetable, "USUAL_SPAN", spans[0])
+        monkeypatch.setattr(dates, "USUAL_SPAN", spans[0])
         monkeypatch.setattr(timetable, "LONGEST_SPAN", spans[1])
-        for is_unlimited in (False, True):
-            relaxation = FleetRelaxation(case.arrays, is_unlimited)
+        r = FleetRelaxation(case.arrays)
+        for few in (0, 4):
+            monkeypatch.setattr(timetable, "FEW_COPIES", few)
             for bulky, labels, share in ((0, 1, None), (1, 1, 1), (2, 2, 0), (6, 64, None)):
-                cargo = CargoByDate(relaxation, bulky, backwards=bool((number + bulky) % 2))
+                cargo = CargoByDate(r, r.priced, bulky, backwards=bool((number + bulky) % 2))
                 for bound in programme._DynamicProgramme(case.run(share), cargo, labels)._bounds():
                     assert bound <= case.least(), number
                     bounds += 1

@@ -19,9 +19,10 @@ class Labels(NamedTuple):
     spent: Floats  # [label] on flights, and on cargo that was left
     # [label] The low bits are the bulky modules that wait, and the rest the flights that are gone.
     bits: Ints
+    is_relaxed: Bools  # [label] it descends from one that stood in for dropped labels
     due: Ints  # [label, group] the first deadline among the group's small modules
     backlog: Ints  # [label] scratch: a sum of `owed`, which rules most dominance out at a glance
-    owed: Ints  # [label, dates from now, measure] small cargo due by then; the last is all of it
+    owed: Ints  # [label, measure, dates from now] small cargo due by then; the last is all of it
 
 
 class Day(NamedTuple):
@@ -54,6 +55,17 @@ class Transitions(NamedTuple):
 
 
 @kernel
+def move_on(owed: Ints, arriving: Ints) -> None:
+    """Bring every deadline one date nearer, and add the new cargo."""
+    for label in range(len(owed)):
+        for k in range(len(arriving)):
+            for h in range(arriving.shape[1] - 2):
+                owed[label, k, h] = owed[label, k, h + 1] + arriving[k, h]
+            owed[label, k, -2] += arriving[k, -2]
+            owed[label, k, -1] += arriving[k, -1]
+
+
+@kernel
 def list_steps(
     labels: Labels, first: int, end: int, day: Day, limit: float, steps: Transitions, count: int
 ) -> int:
@@ -74,15 +86,15 @@ def list_steps(
         for bit in range(len(day.forfeit) if unsettled else 0):
             waste += day.forfeit[bit] if unsettled >> bit & 1 else 0
         for k in range(len(day.price)):
-            if owed[0, k]:
-                is_open, waste = True, waste + day.penalty[k] * owed[0, k]
+            if owed[k, 0]:
+                is_open, waste = True, waste + day.penalty[k] * owed[k, 0]
         if waste < limit:
             count = _add(steps, count, waste, label, END_DAY if is_open else WAIT, 0)
         for j in range(len(day.cost) if is_open else 0):
             if day.copies[j] and not day.copies[j] & ~bits:
                 continue
             is_last, configuration, taken = day.is_last_call[j], day.configuration[j], waiting
-            urgent, horizon = (waiting, len(owed) - 1) if is_last else (day.bulky_due, 0)
+            urgent, horizon = (waiting, owed.shape[1] - 1) if is_last else (day.bulky_due, 0)
             serves_group = (helping if is_last else serving) >> configuration & 1
             while taken >= 0:
                 if day.bulky_admitted[taken] >> configuration & 1:
@@ -90,8 +102,8 @@ def list_steps(
                     serves, holds = (taken & urgent) | serves_group, True
                     for k in range(len(day.price)):
                         need, room = day.bulky_need[taken, k], day.room[j, k]
-                        waste -= day.price[k] * min(room, need + owed[-1, k])
-                        serves |= (owed[horizon, k] > 0) & (room > need)
+                        waste -= day.price[k] * min(room, need + owed[k, -1])
+                        serves |= (owed[k, horizon] > 0) & (room > need)
                         holds &= need <= room
                     if waste < limit and serves and holds:
                         count = _add(steps, count, waste, label, j, taken)
@@ -135,20 +147,21 @@ def take_steps(
                 spent += day.forfeit[bit] if bulky >> bit & 1 else 0
             bits = bits & ~bulky | day.closing
         for k in range(len(day.price)):
-            gone = day.room[j, k] - day.bulky_need[bulky, k] if j >= 0 else owed[0, k]
+            gone = day.room[j, k] - day.bulky_need[bulky, k] if j >= 0 else owed[k, 0]
             if j == END_DAY:
                 spent += day.price[k] * (gone + day.bulky_need[bulky, k])
                 spent += day.penalty[k] * gone if gone else 0
             total = 0
-            for h in range(len(owed)):
-                left[h, k] = max(0, owed[h, k] - gone)
-                total += left[h, k] >> 8
-            backlog += total - (left[-1, k] >> 8) if day.penalty[k] == np.inf else 0
+            for h in range(owed.shape[1]):
+                left[k, h] = max(0, owed[k, h] - gone)
+                total += left[k, h] >> 8
+            backlog += total - (left[k, -1] >> 8) if day.penalty[k] == np.inf else 0
         for group in range(len(day.group_admitted)):
             is_served = day.group_admitted[group] & served
             new.due[made, group] = NOTHING_DUE if is_served else labels.due[label, group]
         new.waste[made], new.spent[made] = steps.waste[step], spent
         new.bits[made], new.backlog[made] = bits, backlog
+        new.is_relaxed[made] = labels.is_relaxed[label]
         other = _first_dominant(new, made, day)
         effort += other // 4 + left.size
         made += other == made
@@ -181,14 +194,13 @@ def _leaves_no_more(labels: Labels, one: int, other: int, day: Day) -> bool:
             return False
     spent, owed, most = labels.spent[one], labels.owed, labels.spent[other]
     for k in range(len(day.price)):
-        excess = 0
-        for h in range(owed.shape[1] - 2, -1, -1):
-            if owed[one, h, k] - owed[other, h, k] > excess:
-                excess = owed[one, h, k] - owed[other, h, k]
-                if spent + (day.price[k] + day.penalty[k]) * excess > most:
-                    return False
+        excess = max(0, owed[one, k, -2] - owed[other, k, -2])
+        if excess and spent + (day.price[k] + day.penalty[k]) * excess > most:
+            return False
+        for h in range(owed.shape[2] - 2):
+            excess = max(excess, owed[one, k, h] - owed[other, k, h])
         spent += day.penalty[k] * excess if excess else 0
-        spent += day.price[k] * max(excess, owed[one, -1, k] - owed[other, -1, k])
+        spent += day.price[k] * max(excess, owed[one, k, -1] - owed[other, k, -1])
         if spent > most:
             return False
     return True

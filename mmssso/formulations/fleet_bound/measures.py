@@ -1,5 +1,6 @@
 """The measures in which the dynamic programme owes cargo, and what it pays to leave some."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from mmssso.model.arrays import Bools, Floats, Ints
 
 UNITS = 2**36  # in the largest room, and in the largest cost
 MOST_UNPRICED_MEASURES = 3
-# The quantiles at which the rates of leave cost to worth are cut into levels.
-LEVELS = (0.2, 0.6)
+# The ladder ends at this quantile of the rates above 1.
+TOP_QUANTILE, MOST_RATE, LOW_RATES = 0.7, 1e6, ()
 
 
 class Debts(NamedTuple):
@@ -30,25 +31,27 @@ def tracked(r: FleetRelaxation, prices: Prices) -> Bools:
 
 
 def debts(r: FleetRelaxation, prices: Prices, is_optional: Bools) -> Debts:
-    """Small cargo that may be left is owed in nested sets, each dearer to leave than the last.
+    """The cargo that must fly is owed at any price, and the rest on a ladder of rates.
 
-    All cargo is owed in the priced measures. At each level, the worth of the cargo with that rate
-    or more is owed, for the rise in the rate. The cargo that must fly is owed at any price.
+    A module's rate is its leave cost over its worth at the prices. Each rung, from one rate to the
+    next, owes as much of the module as its rate climbs, so that the rungs add up to its leave cost.
+    Those up to 1 share the measure's price, and those above are penalties.
     """
     kept = tracked(r, prices)
-    need, room, price = prices.need[:, kept], r.room[:, kept], prices.price[kept]
-    is_pooled = need[is_optional].any(axis=0) & (price > 0)
-    columns = [
-        (need[:, k] * ~is_optional, room[:, k], 0 if is_pooled[k] else price[k], np.inf)
-        for k in range(len(price))
-    ]
-    columns += [(need[:, k], room[:, k], price[k], 0) for k in np.flatnonzero(is_pooled)]
+    need, room, price = r.need[:, kept], r.room[:, kept], prices.price[kept]
     worth = need @ price
     rate = np.divide(prices.leave, worth, out=np.full(len(need), np.inf), where=worth > 0)
-    if len(rates := rate[is_optional & (rate > 1 + SAFETY) & (rate < np.inf)]):
-        levels = np.unique(np.quantile(rates, LEVELS, method="lower"))
-        for level, rise in zip(levels, np.diff(levels, prepend=1), strict=True):
-            columns.append((worth * (~is_optional | (rate >= level)), room @ price, 0, rise))
+    has_ladder = need[is_optional | (rate < 1)].any(axis=0) & (price > 0)
+    hard = zip(need.T * ~is_optional, room.T, price * ~has_ladder, strict=True)
+    columns = [(*column, np.inf) for column in hard]
+    dear = rate[is_optional & (rate > 1 + SAFETY) & (worth > 0)]
+    top = [min(np.quantile(dear, TOP_QUANTILE), MOST_RATE)] if len(dear) else []
+    for low, high in pairwise([0, *LOW_RATES, 1, *top]):
+        share = np.clip(np.minimum(rate, high) - low, 0, None) / (high - low)
+        share[~is_optional & (high > 1)] = 1
+        for k in np.flatnonzero(has_ladder):
+            rise = (high - low) * price[k]
+            columns.append((need[:, k] * share, room[:, k], rise * (high <= 1), rise * (high > 1)))
 
     needs, rooms, values, penalties = (np.array([c[x] for c in columns]) for x in range(4))
     needs, rooms = needs.reshape(-1, len(need)).T, rooms.reshape(-1, len(room)).T

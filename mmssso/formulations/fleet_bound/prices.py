@@ -1,4 +1,4 @@
-"""Prices at which no flight and no module that is left behind has a negative waste."""
+"""The linear programme's prices, once tariffs have been moved into the costs of the flights."""
 
 import math
 from collections.abc import Iterator
@@ -36,7 +36,6 @@ class Prices(NamedTuple):
     cost: Floats  # [kind]
     premium: Floats  # [kind]
     leave: Floats  # [module]
-    need: Floats  # [module, measure] shrunk until no module is worth more than its `leave`
 
 
 def best_prices(market: Market, count: Ints) -> Prices:
@@ -65,7 +64,7 @@ def _prices(market: Market, count: Ints, base: Floats) -> Prices:
     """
     need, room = market.measures
     if base.max() == np.inf:
-        return Prices(math.inf, 0, 0 * need[0], market.cost, 0 * market.cost, market.leave, need)
+        return Prices(math.inf, 0, 0 * need[0], market.cost, 0 * market.cost, market.leave)
     net, leave = market.cost - _rebates(market, base), market.leave - base
     cost, is_optional = np.maximum(net, 0), leave < np.inf
     costs = np.append(cost, leave[is_optional])
@@ -76,10 +75,7 @@ def _prices(market: Market, count: Ints, base: Floats) -> Prices:
     bound = duals.bound + math.fsum(base) - float((cost - net) @ count) - margin
     if duals.bound - margin > costs @ counts * (1 + SAFETY):
         bound = math.inf
-    worth = need @ duals.price
-    share = np.divide(leave, worth, out=np.ones(len(need)), where=leave < worth)
-    premium = duals.premium[: len(cost)]
-    return Prices(bound, margin, duals.price, cost, premium, leave, need * share[:, None])
+    return Prices(bound, margin, duals.price, cost, duals.premium[: len(cost)], leave)
 
 
 def _rebates(market: Market, base: Floats) -> Floats:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmssso.analysis.fleet_lp import kinds_of
-from mmssso.analysis.structure import has_small_loads, why_no_campaign
+from mmssso.analysis.structure import has_small_loads, why_no_priced_fleet
 from mmssso.core.run import Run
 from mmssso.formulations.fleet_bound.labels import (
     WAIT,
@@ -23,10 +23,12 @@ from mmssso.formulations.fleet_bound.labels import (
 from mmssso.formulations.fleet_bound.prices import best_prices
 from mmssso.formulations.fleet_bound.relaxation import MOST_CONFIGURATIONS, FleetRelaxation
 from mmssso.formulations.fleet_bound.timetable import FEW_COPIES, CargoByDate
+from mmssso.methods.table import METHODS
 from mmssso.model.arrays import Arrays, Ints
 
 MOST_CELLS = 5_000_000
-BRIEF_SHARE, LONG_SHARE = 0.2, 0.8
+EARLY_SHARE, BRIEF_SHARE, LONG_SHARE = 0.1, 0.2, 0.8
+SHARE_BEFORE_MIP = 0.4
 PROVABLE_MODULES, BOUNDED_MODULES, WIDE_GAP = 200, 1000, 0.06
 FIRST_LABELS, MOST_LABELS = 256, 16_384
 FIRST_BULKY, MOST_BULKY = 2, 12
@@ -41,9 +43,13 @@ WORTH_REPORTING = 1e-3
 
 def why_not(a: Arrays) -> str | None:
     is_huge = a.modules * len(kinds_of(a).sample) > MOST_CELLS
-    return why_no_campaign(a) or (
+    return why_no_priced_fleet(a) or (
         "it has too many modules and kinds of flight" if is_huge else None
     )
+
+
+def proof_share(a: Arrays) -> float:
+    return 1 if METHODS["timetable"].why_not(a) else SHARE_BEFORE_MIP
 
 
 def prove(run: Run) -> None:
@@ -73,7 +79,7 @@ def raise_bound(run: Run) -> None:
         pricings.append(best_prices(r.market, unlimited))
     labels, bulky, backwards = FIRST_LABELS, FIRST_BULKY, True
     while labels <= MOST_LABELS and bulky <= MOST_BULKY:
-        has_dropped = False
+        is_cramped = False
         for prices in pricings:
             if run.solved or run.should_stop():
                 return
@@ -82,9 +88,9 @@ def raise_bound(run: Run) -> None:
                 return
             programme = _DynamicProgramme(run, timetable, labels)
             programme.solve()
-            has_dropped |= programme.has_dropped
-        if has_dropped:
-            labels, backwards = 4 * labels, not backwards
+            is_cramped |= programme.is_cramped
+        if is_cramped:
+            labels, backwards = labels * (4 if run.used < EARLY_SHARE else 2), not backwards
         else:
             bulky += 2
 
@@ -92,7 +98,8 @@ def raise_bound(run: Run) -> None:
 class _DynamicProgramme:
     def __init__(self, run: Run, timetable: CargoByDate, most_labels: int) -> None:
         self.run, self.timetable, self.most_labels = run, timetable, most_labels
-        self.limit, self.has_dropped = math.inf, False  # no label is kept that wastes this much
+        self.limit = math.inf  # no label is kept that wastes this much
+        self.is_cramped = False  # more labels might have given a higher bound
         places = STEPS_A_LABEL * most_labels + LISTED_AT_ONCE
         self.steps = Transitions(
             np.empty(places), *(np.empty(places, dtype=np.int64) for _ in range(3))
@@ -127,8 +134,9 @@ class _DynamicProgramme:
             if self.limit < ceiling:
                 pairs = zip(labels, timetable.start(date + 1, self.limit), strict=True)
                 labels = Labels._make(map(np.concatenate, pairs))
-            elif not len(labels.waste):
+            if not len(labels.waste):
                 return
+            self.is_cramped = bool(labels.is_relaxed[labels.waste.argmin()])
 
     def _fly_once(self, labels: Labels, day: Day) -> tuple[Labels, bool]:
         """Take one step from each label, and say whether the day was still open for any."""
@@ -171,4 +179,4 @@ class _DynamicProgramme:
         return np.argsort(steps.waste[:count], kind="stable")
 
     def _drop_from(self, waste: float) -> None:
-        self.limit, self.has_dropped = min(self.limit, waste), True
+        self.limit = min(self.limit, waste)

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from mmssso.analysis.fleet_lp import Measures, binding_measures, kinds_of
+from mmssso.analysis.structure import FEW_KINDS
 from mmssso.formulations.building import never_tags
 from mmssso.formulations.fleet_bound.prices import SAFETY, Market, Prices, best_prices
 from mmssso.model.arrays import Arrays, Bools, Floats, Ints, row_numbers
@@ -34,8 +35,7 @@ class FleetRelaxation:
         self.fits = fits = a.fits(modules, kinds.sample)
         self.prices = np.where(fits, a.price_table(modules, kinds.sample), np.inf)
         self.cheapest = np.minimum(self.prices.min(axis=1), leave)
-        rules = _by_modules_affected(a, never_tags(a))
-        self._clashes = [(g, h) for g, h in rules if g != h]
+        self._clashes = main_clashes(a)
         self.kind, self.admits = self.configurations(fits)
 
         need, room = binding_measures(a, kinds.sample)
@@ -45,7 +45,7 @@ class FleetRelaxation:
         self.fits_vehicle = np.column_stack(
             [fits[:, self.vehicle == v].any(axis=1) for v in range(self.vehicle.max() + 1)]
         )
-        loners = [(a.tag == g, np.ones(len(room))) for g, h in rules if g == h][:MOST_DERIVED]
+        loners = [(a.tag == g, np.ones(len(room))) for g in _main_loners(a)]
         derived = [*loners, *_derived(plain, self.fits_vehicle, self.vehicle)]
         self.plain_measures = plain.need.shape[1]  # they come first
         self.need = np.column_stack([plain.need, *(need for need, _ in derived)])
@@ -66,7 +66,7 @@ class FleetRelaxation:
     def configurations(self, fits: Bools) -> tuple[Ints, Bools]:
         """[configuration] Its column of `fits`, and [module, configuration] whom it admits."""
         columns = fits.shape[1]
-        seen = min(MOST_RULES, max(0, (MOST_CONFIGURATIONS // columns).bit_length() - 1))
+        seen = max(0, (MOST_CONFIGURATIONS // columns).bit_length() - 1)
         barred = product(*self._clashes[:seen])
         sides = [fits & ~np.isin(self.arrays.tag, tags)[:, None] for tags in barred]
         return np.tile(np.arange(columns), len(sides)), np.hstack(sides)
@@ -81,14 +81,22 @@ def commonest_rows(table: Bools, most: int) -> Bools:
     return table[sample[np.argsort(-counts, kind="stable")[:most]]]
 
 
-def _by_modules_affected(a: Arrays, rules: list[tuple[int, int]]) -> list[tuple[int, int]]:
+def main_clashes(a: Arrays) -> list[tuple[int, int]]:
+    """The pairs of tags that "never" rules keep apart, of those with the most modules."""
     tagged = np.bincount(a.tag, minlength=len(a.rule_start)).tolist()
-    return sorted(rules, key=lambda rule: -tagged[rule[0]] * tagged[rule[1]])
+    pairs = [(g, h) for g, h in never_tags(a) if g != h]
+    return sorted(pairs, key=lambda pair: -tagged[pair[0]] * tagged[pair[1]])[:MOST_RULES]
+
+
+def _main_loners(a: Arrays) -> list[int]:
+    """The commonest tags of which a flight takes only one module."""
+    tagged = np.bincount(a.tag, minlength=len(a.rule_start)).tolist()
+    return sorted((g for g, h in never_tags(a) if g == h), key=lambda g: -tagged[g])[:MOST_DERIVED]
 
 
 def _vehicles(room: Floats) -> Ints:
     """[kind] A number from 0. If even the rooms are too many, neighbours in size share one."""
-    if len(room) <= MOST_VEHICLES:
+    if len(room) <= FEW_KINDS:
         return np.arange(len(room))
     rank = row_numbers(np.column_stack([room, np.zeros(len(room))]))
     return np.asarray(rank * min(MOST_VEHICLES, rank.max() + 1) // (rank.max() + 1))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mmssso.formulations.fleet_bound.dates import windows
-from mmssso.formulations.fleet_bound.labels import NOTHING_DUE, Day, Labels
+from mmssso.formulations.fleet_bound.labels import NOTHING_DUE, Day, Labels, move_on
 from mmssso.formulations.fleet_bound.measures import UNITS, debts, tracked
 from mmssso.formulations.fleet_bound.prices import SAFETY, Prices
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation, commonest_rows
@@ -54,19 +54,14 @@ class CargoByDate:
         alone = np.where(r.fits[:, self.copies == 0], cost[self.copies == 0], np.inf)
         is_optional = prices.leave < alone.min(axis=1, initial=np.inf)
         self.need, self.room, self.price, self.penalty = debts(r, prices, is_optional & (self.bit < 0))
-        worth = self.need @ self.price
+        self.worth = worth = self.need @ self.price
         self.forfeit = np.where(is_optional, np.maximum(prices.leave * (1 - SAFETY) - worth, 0), np.inf)
         self.is_grouped = (self.bit < 0) & ~is_optional
         self.groups = _as_bits(commonest_rows(admits[self.is_grouped], MOST_GROUPS))
         # What rounding took off the cargo's worth comes off the floor.
-        rounding = float(prices.price @ prices.need.sum(axis=0) - worth.sum())
+        rounding = float(np.minimum(r.need @ prices.price, prices.leave).sum() - worth.sum())
         self.floor, self.margin = prices.bound - max(rounding, 0), prices.margin
 
-        change = np.zeros((self.dates + 1, len(self.price)), dtype=np.int64)
-        np.add.at(change, first, self.need)
-        self.arrived = change.cumsum(axis=0) - change  # [date, measure] by its eve
-        np.subtract.at(change, last + 1, self.need)
-        self.on_hand = change.cumsum(axis=0)  # [date, measure] if nothing has flown early
         self.premiums = self.premium * r.kinds.available
 
     def start(self, date: int, waste: float) -> Labels:
@@ -75,15 +70,15 @@ class CargoByDate:
         Any cargo that might be waiting may then fill flights, but need not fly. Any flight on offer
         may be unused, but its premium may have been paid.
         """
-        owed = np.zeros((1, self.span + 1, len(self.price)), dtype=np.int64)
-        owed[0, -1] = self.on_hand[date] - self.need[self.cargo.first == date].sum(axis=0)
-        flown = float(self.price @ (self.arrived[date] - owed[0, -1]))
+        owed = np.zeros((1, len(self.price), self.span + 1), dtype=np.int64)
+        owed[0, :, -1] = self.need[(self.cargo.first < date) & (date <= self.cargo.last)].sum(axis=0)
+        flown = float(self.worth @ (self.cargo.last < date))
         spent = waste + flown - self.premiums[self.kinds.first < date].sum()
         spent = spent // self.unit * self.unit
         waste = spent - flown + self.premiums[self.kinds.last < date].sum()
         due = np.full((1, len(self.groups)), NOTHING_DUE)
         bits, backlog = np.zeros((2, 1), dtype=np.int64)
-        return Labels(np.array([waste]), np.array([spent]), bits, due, backlog, owed)
+        return Labels(np.array([waste]), np.array([spent]), bits, np.array([date > 0]), due, backlog, owed)
 
     def advance(self, labels: Labels, date: int) -> Day:
         """Move the labels on to the next date, and add the cargo that is then ready."""
@@ -92,20 +87,12 @@ class CargoByDate:
         self.holder[self.bit[bulky]] = bulky
         labels.bits[:] |= (1 << self.bit[bulky]).sum()
         arriving = np.zeros(labels.owed.shape[1:], dtype=np.int64)
-        np.add.at(arriving, np.minimum(last[small] - date, self.span), self.need[small])
-        labels.owed[:, :-2] = labels.owed[:, 1:-1]
-        labels.owed[:] += arriving.cumsum(axis=0)
+        np.add.at(arriving.T, np.minimum(last[small] - date, self.span), self.need[small])
+        move_on(labels.owed, arriving.cumsum(axis=1))
         in_group = (self.admitted[small, None] == self.groups) & self.is_grouped[small, None]
         deadlines = np.where(in_group, last[small, None], NOTHING_DUE)
         np.minimum(labels.due, deadlines.min(axis=0, initial=NOTHING_DUE), out=labels.due)
-
-        day = self._day(date)
-        # Cargo with no deadline cannot outstay its window. It is left, at its price.
-        most = self.on_hand[date] - day.bulky_need[labels.bits & len(day.bulky_need) - 1]
-        stale = np.maximum(labels.owed[:, -1] - most, 0)
-        labels.owed[:, -1] -= stale
-        labels.spent[:] += stale @ self.price
-        return day
+        return self._day(date)
 
     def _day(self, date: int) -> Day:
         need = np.zeros((1, len(self.price)), dtype=np.int64)
@@ -131,7 +118,7 @@ class CargoByDate:
     def _bulky_bits(self, r: FleetRelaxation, prices: Prices, most: int) -> Ints:
         """[module] Its bit, or −1. The largest modules are chosen first."""
         kept = tracked(r, prices)
-        share = (prices.need[:, kept] / r.room[:, kept].max(axis=0)).max(axis=1, initial=0)
+        share = (r.need[:, kept] / r.room[:, kept].max(axis=0)).max(axis=1, initial=0)
         share += RESTRICTED * (self.admitted != np.bitwise_or.reduce(self.admitted))
         chosen = np.argsort(-share, kind="stable")[: (share > SMALLEST_BULKY).sum()]
         bit = np.full(len(share), -1)
