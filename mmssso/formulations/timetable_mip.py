@@ -2,7 +2,7 @@
 
     min Σ cost_t y_t + Σ price_it x_it    Σ_t x_it = 1    Σ_i size_ik x_it ≤ capacity_tk y_t
 
-Of the other rules it keeps `before` and the main "never" rules, so it is a relaxation.
+Of the other rules it keeps only the main "never" rules, so it is a relaxation.
 """
 
 import math
@@ -17,13 +17,18 @@ from mmssso.analysis.structure import FEW_KINDS, why_no_priced_fleet
 from mmssso.core.run import Run
 from mmssso.formulations.backends.highs import new_highs, run_highs
 from mmssso.formulations.fleet_bound.relaxation import main_clashes
-from mmssso.model.arrays import FIRST, SECOND, TINY, TOLERANCE, UNPLACED, Arrays, Floats, Ints, members
+from mmssso.model.arrays import (
+    TINY,
+    TOLERANCE,
+    Arrays,
+    Floats,
+    Ints,
+)
 
 # With more places for modules on flights, even the root takes longer than `fleet-bound` does.
 MOST_CELLS, MOST_PLACES = 2_000_000, 30_000
-MOST_BEFORE_ENTRIES = 100_000
 # A module that takes this share of the largest room has a row x_it ≤ y_t.
-BULKY = 0.15
+BULKY = 0.05
 LARGEST_COST = 2**20
 # In units of cost: more than HiGHS's tolerances can lift a bound.
 MARGIN = 5e-2
@@ -54,8 +59,7 @@ def prove(run: Run) -> None:
     costs = np.append(prices - cheapest[module], a.cost)
     unit = (costs.max() or 1) / LARGEST_COST
     highs.changeColsCost(len(costs), _binaries(highs, len(costs)), costs / unit)
-    _add_loads(highs, a, module, flight)
-    _add_precedence(highs, a, module, flight)
+    _add_rules(highs, a, module, flight)
 
     def report(in_units: float) -> None:
         # HiGHS drops only plans that cannot beat one that is known by now.
@@ -87,7 +91,7 @@ def _places(a: Arrays) -> tuple[Ints, Ints]:
     return module, flight
 
 
-def _add_loads(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> None:
+def _add_rules(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> None:
     """The columns are x for each place, and then y for each flight."""
     x, y = np.arange(len(module)), len(module) + np.arange(a.flights)
     _add_rows(highs, module, x, np.ones(len(x)), 1, 1)
@@ -114,28 +118,12 @@ def _add_loads(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> N
         side = _binaries(highs, a.flights)  # it flies, and admits the one tag
         link(np.flatnonzero(a.tag[module] == one), (side, -1))
         link(np.flatnonzero(a.tag[module] == other), (side, 1), (y, -1))
-        _add_rows(highs, np.tile(real, 2), np.append(side[real], y[real]), np.repeat([1.0, -1.0], len(real)))
-
-
-def _add_precedence(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> None:
-    """By each date, the second of two modules has flown no more than the first."""
-    named, rule, side = a.precedence.T
-    opens, closes = a.flight_opens[flight], a.flight_closes[flight] + TOLERANCE
-    places = members(np.where(a.dummy[flight], UNPLACED, module), a.modules)
-    pairs = (
-        (places[i], places[j])
-        for j, number in zip(named[side == SECOND], rule[side == SECOND], strict=True)
-        for i in named[(rule == number) & (side == FIRST) & (named != j)]
-    )
-    entries = 0
-    for first, second in pairs:
-        dates = np.unique(closes[second])[:, None]
-        # Once all the first module's flights have gone, only the last date says anything.
-        dates = np.vstack([dates[:-1][dates[:-1, 0] < opens[first].max(initial=-np.inf)], dates[-1:]])
-        row, at = np.nonzero(np.hstack([opens[first] <= dates, closes[second] <= dates]))
-        if (entries := entries + len(row) + 100) > MOST_BEFORE_ENTRIES:
-            return
-        _add_rows(highs, row, np.append(first, second)[at], np.where(at < len(first), -1.0, 1.0))
+        _add_rows(
+            highs,
+            np.tile(real, 2),
+            np.append(side[real], y[real]),
+            np.repeat([1.0, -1.0], len(real)),
+        )
 
 
 def _binaries(highs: highspy.Highs, count: int) -> Ints:
@@ -146,7 +134,12 @@ def _binaries(highs: highspy.Highs, count: int) -> Ints:
 
 
 def _add_rows(
-    highs: highspy.Highs, row: Ints, column: Ints, value: Floats, least: float = -np.inf, most: float = 0
+    highs: highspy.Highs,
+    row: Ints,
+    column: Ints,
+    value: Floats,
+    least: float = -np.inf,
+    most: float = 0,
 ) -> None:
     """From their entries, in any order."""
     order = np.argsort(row, kind="stable")

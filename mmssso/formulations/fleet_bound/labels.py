@@ -39,6 +39,7 @@ class Day(NamedTuple):
     forfeit: Floats  # [bit] the waste of ending the day with its module waiting or flight unused
     price: Floats  # [measure]
     penalty: Floats  # [measure] the waste of a unit that is overdue; infinite if it must fly
+    lasting: Ints  # [measure] no more can wait past today; the rest had no deadline, and is left
     group_admitted: Ints  # [group] a bit for each configuration
     bulky_due: int  # a bit for each bulky module
     bulky_need: Ints  # [set of bulky modules, measure]
@@ -86,8 +87,8 @@ def list_steps(
         for bit in range(len(day.forfeit) if unsettled else 0):
             waste += day.forfeit[bit] if unsettled >> bit & 1 else 0
         for k in range(len(day.price)):
-            if owed[k, 0]:
-                is_open, waste = True, waste + day.penalty[k] * owed[k, 0]
+            is_open |= (owed[k, 0] > 0) | (owed[k, -1] > day.lasting[k])
+            waste += day.penalty[k] * owed[k, 0] if owed[k, 0] else 0
         if waste < limit:
             count = _add(steps, count, waste, label, END_DAY if is_open else WAIT, 0)
         for j in range(len(day.cost) if is_open else 0):
@@ -103,7 +104,8 @@ def list_steps(
                     for k in range(len(day.price)):
                         need, room = day.bulky_need[taken, k], day.room[j, k]
                         waste -= day.price[k] * min(room, need + owed[k, -1])
-                        serves |= (owed[k, horizon] > 0) & (room > need)
+                        is_due = (owed[k, horizon] > 0) | (owed[k, -1] > day.lasting[k])
+                        serves |= is_due & (room > need)
                         holds &= need <= room
                     if waste < limit and serves and holds:
                         count = _add(steps, count, waste, label, j, taken)
@@ -112,9 +114,7 @@ def list_steps(
 
 
 @inline
-def _add(
-    steps: Transitions, count: int, waste: float, label: int, offer: int, bulky: int
-) -> int:
+def _add(steps: Transitions, count: int, waste: float, label: int, offer: int, bulky: int) -> int:
     steps.waste[count], steps.label[count] = waste, label
     steps.offer[count], steps.bulky[count] = offer, bulky
     return count + 1
@@ -148,14 +148,15 @@ def take_steps(
             bits = bits & ~bulky | day.closing
         for k in range(len(day.price)):
             gone = day.room[j, k] - day.bulky_need[bulky, k] if j >= 0 else owed[k, 0]
-            if j == END_DAY:
-                spent += day.price[k] * (gone + day.bulky_need[bulky, k])
-                spent += day.penalty[k] * gone if gone else 0
             total = 0
             for h in range(owed.shape[1]):
                 left[k, h] = max(0, owed[k, h] - gone)
                 total += left[k, h] >> 8
             backlog += total - (left[k, -1] >> 8) if day.penalty[k] == np.inf else 0
+            if j == END_DAY:
+                left[k, -1] = min(left[k, -1], day.lasting[k])
+                spent += day.price[k] * (owed[k, -1] - left[k, -1] + day.bulky_need[bulky, k])
+                spent += day.penalty[k] * gone if gone else 0
         for group in range(len(day.group_admitted)):
             is_served = day.group_admitted[group] & served
             new.due[made, group] = NOTHING_DUE if is_served else labels.due[label, group]

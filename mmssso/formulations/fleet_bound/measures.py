@@ -12,7 +12,7 @@ from mmssso.model.arrays import Bools, Floats, Ints
 UNITS = 2**36  # in the largest room, and in the largest cost
 MOST_UNPRICED_MEASURES = 3
 # The ladder ends at this quantile of the rates above 1.
-TOP_QUANTILE, MOST_RATE, LOW_RATES = 0.7, 1e6, ()
+TOP_QUANTILE, MOST_RATE = 0.7, 1e6
 
 
 class Debts(NamedTuple):
@@ -35,7 +35,7 @@ def debts(r: FleetRelaxation, prices: Prices, is_optional: Bools) -> Debts:
 
     A module's rate is its leave cost over its worth at the prices. Each rung, from one rate to the
     next, owes as much of the module as its rate climbs, so that the rungs add up to its leave cost.
-    Those up to 1 share the measure's price, and those above are penalties.
+    The rung up to 1 has the measure's price, and the one above it a penalty.
     """
     kept = tracked(r, prices)
     need, room, price = r.need[:, kept], r.room[:, kept], prices.price[kept]
@@ -46,7 +46,7 @@ def debts(r: FleetRelaxation, prices: Prices, is_optional: Bools) -> Debts:
     columns = [(*column, np.inf) for column in hard]
     dear = rate[is_optional & (rate > 1 + SAFETY) & (worth > 0)]
     top = [min(np.quantile(dear, TOP_QUANTILE), MOST_RATE)] if len(dear) else []
-    for low, high in pairwise([0, *LOW_RATES, 1, *top]):
+    for low, high in pairwise([0, 1, *top]):
         share = np.clip(np.minimum(rate, high) - low, 0, None) / (high - low)
         share[~is_optional & (high > 1)] = 1
         for k in np.flatnonzero(has_ladder):

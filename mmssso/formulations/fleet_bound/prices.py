@@ -80,7 +80,7 @@ def _prices(market: Market, count: Ints, base: Floats) -> Prices:
 
 def _rebates(market: Market, base: Floats) -> Floats:
     """[kind] Dantzig's bound on a knapsack of savings, in whichever measure gives the least."""
-    kind, module = np.nonzero(market.tariff.T < base)
+    kind, module = np.nonzero(base > market.tariff.T)
     saving, kinds = base[module] - market.tariff[module, kind], len(market.cost)
     rebate = np.bincount(kind, saving, kinds).astype(float)
     for needs, room in zip(market.plain.need.T, market.plain.room.T, strict=True):

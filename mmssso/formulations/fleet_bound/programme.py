@@ -28,7 +28,6 @@ from mmssso.model.arrays import Arrays, Ints
 
 MOST_CELLS = 5_000_000
 EARLY_SHARE, BRIEF_SHARE, LONG_SHARE = 0.1, 0.2, 0.8
-SHARE_BEFORE_MIP = 0.4
 PROVABLE_MODULES, BOUNDED_MODULES, WIDE_GAP = 200, 1000, 0.06
 FIRST_LABELS, MOST_LABELS = 256, 16_384
 FIRST_BULKY, MOST_BULKY = 2, 12
@@ -49,7 +48,8 @@ def why_not(a: Arrays) -> str | None:
 
 
 def proof_share(a: Arrays) -> float:
-    return 1 if METHODS["timetable"].why_not(a) else SHARE_BEFORE_MIP
+    """Where cargo may be left, the model of a small timetable is the stronger."""
+    return BRIEF_SHARE if a.dummy.any() and not METHODS["timetable"].why_not(a) else 1
 
 
 def prove(run: Run) -> None:

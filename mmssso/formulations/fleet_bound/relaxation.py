@@ -102,7 +102,9 @@ def _vehicles(room: Floats) -> Ints:
     return np.asarray(rank * min(MOST_VEHICLES, rank.max() + 1) // (rank.max() + 1))
 
 
-def _derived(plain: Measures, fits: Bools, vehicle: Ints) -> Iterator[tuple[Floats | Bools, Floats]]:
+def _derived(
+    plain: Measures, fits: Bools, vehicle: Ints
+) -> Iterator[tuple[Floats | Bools, Floats]]:
     """Further measures: of the cargo that only some kinds take, and counts of bulky modules."""
     groups = commonest_rows(fits[~fits.all(axis=1)], MOST_DERIVED)
     confined = [~fits[:, ~kinds].any(axis=1) for kinds in groups]

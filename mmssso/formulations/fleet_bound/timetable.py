@@ -42,7 +42,10 @@ class CargoByDate:
         self.copies = self._flight_bits(r.kinds.available, most_bulky)
         self.day_over = 1 << most_bulky + MOST_COUNTED
         self.kind, self.configuration = np.nonzero(r.vehicle[:, None] == vehicle)  # [offer]
-        opening, closed = (np.bincount(x[self.kind], minlength=self.dates + 1) for x in (kinds.first, kinds.last + 1))
+        opening, closed = (
+            np.bincount(x[self.kind], minlength=self.dates + 1)
+            for x in (kinds.first, kinds.last + 1)
+        )
         self.most_steps = (int((opening - closed).cumsum().max()) << most_bulky) + 1
         self.premium = prices.premium * (self.copies > 0)
         cost = prices.cost + prices.premium - self.premium
@@ -53,15 +56,24 @@ class CargoByDate:
         # To leave a module is no better than a flight to itself, of a kind that never runs short.
         alone = np.where(r.fits[:, self.copies == 0], cost[self.copies == 0], np.inf)
         is_optional = prices.leave < alone.min(axis=1, initial=np.inf)
-        self.need, self.room, self.price, self.penalty = debts(r, prices, is_optional & (self.bit < 0))
-        self.worth = worth = self.need @ self.price
-        self.forfeit = np.where(is_optional, np.maximum(prices.leave * (1 - SAFETY) - worth, 0), np.inf)
+        self.need, self.room, self.price, self.penalty = debts(
+            r, prices, is_optional & (self.bit < 0)
+        )
+        worth = self.need @ self.price
+        self.forfeit = np.where(
+            is_optional, np.maximum(prices.leave * (1 - SAFETY) - worth, 0), np.inf
+        )
         self.is_grouped = (self.bit < 0) & ~is_optional
         self.groups = _as_bits(commonest_rows(admits[self.is_grouped], MOST_GROUPS))
         # What rounding took off the cargo's worth comes off the floor.
         rounding = float(np.minimum(r.need @ prices.price, prices.leave).sum() - worth.sum())
         self.floor, self.margin = prices.bound - max(rounding, 0), prices.margin
 
+        change = np.zeros((self.dates + 1, len(self.price)), dtype=np.int64)
+        np.add.at(change, first + 1, self.need)
+        np.subtract.at(change, last + 1, self.need)
+        self.on_hand = change.cumsum(axis=0)  # [date, measure] on its eve, if nothing flew early
+        self.expired = np.bincount(last + 1, worth, self.dates + 1).cumsum()  # [date] its worth
         self.premiums = self.premium * r.kinds.available
 
     def start(self, date: int, waste: float) -> Labels:
@@ -71,14 +83,16 @@ class CargoByDate:
         may be unused, but its premium may have been paid.
         """
         owed = np.zeros((1, len(self.price), self.span + 1), dtype=np.int64)
-        owed[0, :, -1] = self.need[(self.cargo.first < date) & (date <= self.cargo.last)].sum(axis=0)
-        flown = float(self.worth @ (self.cargo.last < date))
+        owed[0, :, -1] = self.on_hand[date] * (self.price > 0)
+        flown = self.expired[date]
         spent = waste + flown - self.premiums[self.kinds.first < date].sum()
         spent = spent // self.unit * self.unit
         waste = spent - flown + self.premiums[self.kinds.last < date].sum()
         due = np.full((1, len(self.groups)), NOTHING_DUE)
         bits, backlog = np.zeros((2, 1), dtype=np.int64)
-        return Labels(np.array([waste]), np.array([spent]), bits, np.array([date > 0]), due, backlog, owed)
+        return Labels(
+            np.array([waste]), np.array([spent]), bits, np.array([date > 0]), due, backlog, owed
+        )
 
     def advance(self, labels: Labels, date: int) -> Day:
         """Move the labels on to the next date, and add the cargo that is then ready."""
@@ -107,12 +121,27 @@ class CargoByDate:
         ending = np.flatnonzero(self.kinds.last == date)
         copies = self.copies[ending]
         closing = int(copies.sum()) | self.day_over * (not copies.all())
-        forfeit: Floats = self.premium[ending] @ (copies[:, None] >> np.arange(len(self.holder) + MOST_COUNTED) & 1)
+        forfeit: Floats = self.premium[ending] @ (
+            copies[:, None] >> np.arange(len(self.holder) + MOST_COUNTED) & 1
+        )
         forfeit[: len(self.holder)] = self.forfeit[self.holder]
         return Day(
-            date, self.cost[kind], self.premium[kind], self.room[kind], self.configuration[offers],
-            self.copies[kind], self.kinds.last[kind] == date, closing, forfeit, self.price, self.penalty,
-            self.groups, due, need, admitted
+            date,
+            self.cost[kind],
+            self.premium[kind],
+            self.room[kind],
+            self.configuration[offers],
+            self.copies[kind],
+            self.kinds.last[kind] == date,
+            closing,
+            forfeit,
+            self.price,
+            self.penalty,
+            self.on_hand[date + 1],
+            self.groups,
+            due,
+            need,
+            admitted,
         )
 
     def _bulky_bits(self, r: FleetRelaxation, prices: Prices, most: int) -> Ints:
