@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from mmssso.model.arrays import TINY, Floats, Ints
 SAFETY = 1e-10
 # Base prices are tried until about this many pairs of a module and a kind have been sorted.
 MOST_PAIRS = 2_000_000
+MOST_REFERENCES = 3  # vehicles, and measures
 
 
 class Market(NamedTuple):
@@ -40,21 +41,31 @@ class Prices(NamedTuple):
 
 def best_prices(market: Market, count: Ints) -> Prices:
     """Those with the highest bound, for so many flights of each kind."""
-    tries = 1 + MOST_PAIRS // (1 + np.isfinite(market.tariff).sum())
+    tries = 1 + MOST_PAIRS // (np.isfinite(market.tariff).sum() + market.tariff.size // 8 + 1)
     bases = islice(_base_prices(market), tries)
     return max((_prices(market, count, base) for base in bases), key=lambda prices: prices.bound)
 
 
 def _base_prices(market: Market) -> Iterator[Floats]:
-    """[module] What each might be charged in advance: its least, its most, or one vehicle's."""
-    tariff, leave = market.tariff, market.leave
+    """[module] What each might be charged in advance: its least, or about its price on the dearest
+    kinds, or on one vehicle."""
+    tariff, leave, fits = market.tariff, market.leave, market.tariff < np.inf
     least = np.minimum(tariff.min(axis=1), leave)
     yield least
-    most = np.clip(tariff.max(axis=1, where=tariff < np.inf, initial=-np.inf), least, leave)
-    if (most > least).any() and least.max() < np.inf:
-        yield most
-        for vehicle in np.unique(market.vehicle):
-            yield np.minimum(tariff[:, market.vehicle == vehicle].min(axis=1), most)
+    most = tariff.max(axis=1, where=fits, initial=-np.inf)
+    if not (most > least).any() or least.max() == np.inf:
+        return
+    most = np.maximum(most, least)
+    vehicles = (tariff[:, market.vehicle == v].min(axis=1) for v in np.unique(market.vehicle))
+    for reference in chain([most], islice(vehicles, MOST_REFERENCES)):
+        reference = np.minimum(reference, most)
+        savings = np.maximum(reference[:, None] - tariff, 0).sum(axis=0)
+        # A rebate assumes a load of the modules that save the most for their size, so none should
+        # save more than the kind's mean rate.
+        for need in market.plain.need.T[:MOST_REFERENCES]:
+            rate = savings / np.maximum(need @ fits, TINY)
+            yield np.minimum((tariff + np.outer(need, rate)).min(axis=1), leave)
+        yield np.minimum(reference, leave)
 
 
 def _prices(market: Market, count: Ints, base: Floats) -> Prices:
