@@ -73,7 +73,8 @@ def raise_bound(run: Run) -> None:
     r = FleetRelaxation(run.arrays)
     run.prove(r.bound)
     pricings, is_plentiful = [r.priced], r.kinds.available > FEW_COPIES
-    if not (run.solved or run.should_stop()) and r.priced.premium[is_plentiful].any():
+    runs_short = is_plentiful & (r.priced.premium > r.priced.margin)
+    if runs_short.any() and not (run.solved or run.should_stop()):
         # Premiums undercharge a fleet that leaves flights of a scarce kind idle.
         unlimited = np.maximum(r.kinds.available, run.arrays.modules * is_plentiful)
         pricings.append(best_prices(r.market, unlimited))
