@@ -73,6 +73,7 @@ def prove(run: Run) -> None:
     highs.cbMipImprovingSolution.subscribe(offer)
     highs.cbMipInterrupt.subscribe(lambda event: report(event.data_out.mip_dual_bound))
     highs.setOptionValue("objective_bound", (run.cutoff - constant) / unit + 2 * MARGIN)
+    highs.setOptionValue("mip_pscost_minreliable", 0)  # strong branching costs more than it gains
     highs.setOptionValue("mip_heuristic_effort", 0.0)  # the search finds better plans
     for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
         highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
