@@ -26,7 +26,7 @@ from mmssso.model.arrays import (
 )
 
 # With more places for modules on flights, even the root takes longer than `fleet-bound` does.
-MOST_CELLS, MOST_PLACES = 2_000_000, 30_000
+MOST_CELLS, MOST_PLACES = 2_000_000, 100_000
 # A module that takes this share of the largest room has a row x_it ≤ y_t.
 BULKY = 0.05
 LARGEST_COST = 2**20

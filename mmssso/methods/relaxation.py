@@ -3,12 +3,13 @@ there may well keep them too."""
 
 import numpy as np
 
-from mmssso.analysis.bounds import cheap_bound, fewest_flights
+from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.presolve.windows import can_fold_windows, windows_folded
-from mmssso.analysis.structure import SMALL_LOAD
+from mmssso.analysis.structure import SMALL_LOAD, has_small_loads
 from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.run import Run
 from mmssso.methods.scheduler import Scheduler
+from mmssso.methods.table import METHODS
 from mmssso.model.arrays import Arrays, place_among_equals
 
 SHARE = 0.35
@@ -18,6 +19,10 @@ PRICED_MODULES = 1000
 def why_not(a: Arrays) -> str | None:
     if not a.optional_rules:
         return "there is no optional rule to drop"
+    # What else bounds a campaign needs it small, and with all its cargo flying.
+    is_small = a.modules <= METHODS["benders"].modules[1] and not a.dummy.any()
+    if not (is_small or _has_small_loads(a) or METHODS["fleet-bound"].why_not(a)):
+        return "fleet-bound drops these rules by itself"
     return None if _relaxed(a) else "dropping the rules could raise a plan's value"
 
 
@@ -49,8 +54,7 @@ def _relaxed(a: Arrays) -> Arrays | None:
     if not a.optional_rules:
         return a
     # A module with no date of its own could not ride an ordinary flight.
-    has_dates = (a.opens <= a.closes).all()
-    if has_dates and a.modules <= min(PRICED_MODULES, SMALL_LOAD * _flights_needed(a)):
+    if (a.opens <= a.closes).all() and _has_small_loads(a):
         return _left_singly(a)
     if not (a.fewest_flights and can_fold_windows(a)):
         return None
@@ -58,13 +62,12 @@ def _relaxed(a: Arrays) -> Arrays | None:
     return windows_folded(a)._replace(rule_never=np.zeros_like(a.rule_never))
 
 
-def _flights_needed(a: Arrays) -> int:
+def _has_small_loads(a: Arrays) -> bool:
+    """Whether column generation could take the real flights."""
     real = a.subset(np.arange(a.modules), np.flatnonzero(~a.dummy))
-    return (
-        min(real.flights, fewest_flights(real))
-        if a.fewest_flights and real.flights
-        else real.flights
-    )
+    if not real.flights or a.modules > min(PRICED_MODULES, SMALL_LOAD * real.flights):
+        return False
+    return has_small_loads(real)
 
 
 def _left_singly(a: Arrays) -> Arrays:

@@ -182,6 +182,8 @@ def levelling_after(run: Run) -> Iterator[Run]:
     if not (run.should_stop() or GENERAL.misfit(run.arrays)):
         # Once the value is proved, a user is waiting for no more than a tie-break.
         share = min(1.0, LEVELLING_SHARE / max(1 - run.used, 1e-9)) if run.solved else 1.0
-        on_workers(GENERAL.code.level_ties, run.part(share))
+        levelling = run.part(share)
+        levelling.method = GENERAL.name
+        on_workers(GENERAL.code.level_ties, levelling)
     if ran_out:
         run.give_up()

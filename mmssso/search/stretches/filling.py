@@ -61,8 +61,8 @@ def fill(
     """Choose `pool.load` from the first `waiting` places, and return its length. Those that wait
     for others can go only once the date has reached `ready`.
 
-    Some of the most urgent board first and stay, then bulky modules, then any. Only the bulky
-    are passed over at random.
+    Some of the most urgent board first and stay, then bulky modules, then any. Those that are
+    cheap to leave wait for that last turn, and only the bulky are passed over at random.
     """
     for k in range(len(pool.left)):
         pool.left[k] = cargo.room[kind, k]
@@ -73,10 +73,16 @@ def fill(
     _move(cargo, pool, 0, 1)
     pool.load[0], aboard = 0, 1
     kept, urgent, eagerness = 1, below(pool.rng, pool.most_urgent), 0.6 + 0.4 * uniform(pool.rng)
+    choosiness = 1 + uniform(pool.rng)
     for turn in range(ANY + 1):
         for x in range(1, min(urgent, waiting) if turn == URGENT else waiting):
             is_bulky = cargo.is_bulky[pool.module[x]]
             if pool.offer[x] < 0 or (turn == BULKY and not is_bulky) or not _fits(cargo, pool, x):
+                continue
+            if (
+                turn < ANY
+                and cargo.leave_cost[pool.module[x]] < choosiness * cargo.worth[pool.module[x]]
+            ):
                 continue
             if is_bulky and uniform(pool.rng) > eagerness:
                 pool.offer[x] = -np.inf

@@ -29,15 +29,15 @@ from mmssso.search.stretches.stretch import (
     finite_windows,
     put_back,
 )
-from mmssso.search.stretches.ways import BEAM, Ways, plan_again
+from mmssso.search.stretches.ways import BEAMS, Ways, plan_again, stretch_length
 
 MOST_MEASURES, MOST_PAIRS = 24, 5_000_000
-FEWEST_FLIGHTS, MOST_WAITING = 4, 8192
+MOST_WAITING = 8192
 # The general search's share where the flights are alike, with no optional rules and with some.
 PACKING_SHARE, RULED_PACKING_SHARE = 0.35, 0.2
 # With no valid plan after this share of the budget, it gives way to the general search.
 PATIENCE = 0.4
-ALLOWANCE = float(__import__("os").environ.get("AL", 0.25))  # in flights' worth
+RESTART_EFFORT = 40_000  # with no gain, for each pair of modules
 # Cutting a stretch out and putting it back is about this much effort, and some for each module.
 OVERHEAD, OVERHEAD_A_MODULE = 1_000_000, 100
 
@@ -102,8 +102,9 @@ class _Search:
         # The plan in hand. It moves on among plans of equal value, which the run's best does not.
         self.draft: Draft
         self.rank = (math.inf, math.inf)  # how much is unplaced, and the value
-        self.best = self.rank
-        self.effort = self.effort_at_gain = 0
+        self.least_value = math.inf  # of any plan that has been in hand
+        # The effort so far; when the plan in hand last gained; and when the least value fell.
+        self.effort = self.effort_at_gain = self.effort_at_best = 0
         self.ways = Ways(self.campaign.flight_worth)
         self.overhead = OVERHEAD + OVERHEAD_A_MODULE * run.arrays.modules
 
@@ -121,6 +122,7 @@ class _Search:
             try:
                 while not (run.should_stop() or run.solved or self._has_stalled()):
                     self._catch_up()
+                    self._start_afresh_if_stuck()
                     if len(under_way) < run.workers and (
                         task := self._task(list(under_way.values()))
                     ):
@@ -137,14 +139,14 @@ class _Search:
 
     def _has_stalled(self) -> bool:
         """The effort to waste is about 0.1 s at 20 modules, and 10 s at 100."""
-        if self.rank[0] and self.run.used > PATIENCE:
+        if self.least_value == math.inf and self.run.used > PATIENCE:
             return True
-        return self.effort - self.effort_at_gain > 5000 * (self.campaign.a.modules + 5) ** 3
+        return self.effort - self.effort_at_best > 5000 * (self.campaign.a.modules + 5) ** 3
 
     def _catch_up(self) -> None:
         """Take up a better plan that another method has found."""
         plan, value = self.run.incumbent()
-        is_better = value < math.inf and (0, value) < self.best
+        is_better = value < self.least_value
         if (
             is_better
             and plan is not None
@@ -153,24 +155,24 @@ class _Search:
             self._keep(draft, (0, value))
 
     def _keep(self, draft: Draft, rank: tuple[float, float]) -> None:
+        self.effort_at_gain = self.effort if rank < self.rank else self.effort_at_gain
         self.draft, self.rank = draft, rank
-        if rank < self.best:
-            self.best, self.effort_at_gain = rank, self.effort
+        if rank[1] < self.least_value:
+            self.least_value, self.effort_at_best = rank[1], self.effort
 
-    def _allowance(self) -> float:
-        """How much worse than the best a fresh start may be. It grows while nothing is gained."""
-        return (
-            ALLOWANCE * self.campaign.flight_worth * (1 - self.effort_at_gain / max(self.effort, 1))
-        )
+    def _start_afresh_if_stuck(self) -> None:
+        """A small plan soon settles on a fleet from which no stretch leads to a better one."""
+        if self.effort - self.effort_at_gain > RESTART_EFFORT * self.campaign.a.modules**2:
+            self.rank = math.inf, math.inf
+            self._consider(first_draft(self.run, self.campaign, self.rng))
 
-    def _consider(self, draft: Draft, allowance: float = 0) -> bool:
-        """Offer a draft, and keep it if it is better than the one in hand, or near the best."""
+    def _consider(self, draft: Draft) -> bool:
+        """Offer a draft, and keep it unless it is worse than the one in hand."""
         rank = self.campaign.share[draft.flight == UNPLACED].sum(), math.inf
         if not rank[0] or self.run.plan is None:
             score = self.run.offer(plan_of(self.campaign, draft))
             rank = rank[0] or score.violation, score.value if score.allowed else math.inf
-        is_kept = rank <= max(self.rank, (self.best[0], self.best[1] + allowance))
-        if is_kept:
+        if is_kept := rank <= self.rank:
             self._keep(draft, rank)
         return is_kept
 
@@ -178,23 +180,23 @@ class _Search:
         """A stretch by date, clear of the others if there is room for that."""
         campaign, draft, rng, way = self.campaign, self.draft, self.rng, self.ways.next()
         self._spend(self.overhead)
-        flights = self._flights([task.cut.flights for task in others])
+        flights = self._flights([task.cut.flights for task in others], way)
         is_waiting = (draft.flight < 0) & self._are_near(flights)
         for task in others:
             if len(flights) and not np.isin(flights, task.cut.flights).any():
                 is_waiting[task.cut.modules] = False
         waiting = np.flatnonzero(is_waiting)
-        most = MOST_MODULES if way == BEAM else MOST_WAITING
+        most = MOST_MODULES if way in BEAMS else MOST_WAITING
         waiting = rng.choice(waiting, most, replace=False) if len(waiting) > most else waiting
         if not (len(flights) or len(waiting)):
             return None
         most_kinds = (
-            12 + 8 * len(flights) if way == BEAM else 4 + rng.integers(1 + 2 * len(flights))
+            12 + 8 * len(flights) if way in BEAMS else 4 + rng.integers(1 + 2 * len(flights))
         )
         cut = cut_out(campaign, draft, flights, waiting, most_kinds, rng)
         return _Task(cut, draft, way, cut.rank(campaign, cut.loads)) if len(cut.modules) else None
 
-    def _flights(self, taken: list[Ints]) -> Ints:
+    def _flights(self, taken: list[Ints], way: int) -> Ints:
         campaign, draft, rng = self.campaign, self.draft, self.rng
         flown = rng.permutation(draft.flown())
         if not len(flown):
@@ -210,8 +212,7 @@ class _Search:
             component = campaign.component_of[wanting := rng.choice(unplaced)]
         is_inside = campaign.component[flown] == component
         flown, is_taken = flown[is_inside], is_taken[is_inside]
-        most = min(1.5 * len(flown), max(2, MOST_MODULES / campaign.load))
-        length = min(len(flown), math.ceil(_some_length(FEWEST_FLIGHTS, most, rng)))
+        length = stretch_length(way, len(flown), campaign.load, rng)
         # Stretches that hang over an end are pushed in, so that the ends get their turns too.
         starts = np.arange(-length // 4, len(flown) - length * 3 // 4 + 1).clip(
             0, len(flown) - length
@@ -251,11 +252,7 @@ class _Search:
         cut, (shortage, value) = task.cut, task.cut.rank(self.campaign, loads)
         relief, saving, rounding = task.rank[0] - shortage, task.rank[1] - value, 1e-12 * abs(value)
         is_gain = relief > 1e-12 or (not shortage and saving > rounding)
-        is_tie = not is_gain and relief >= -1e-12 and saving >= -rounding
-        allowance = self._allowance() if task.way == BEAM and not shortage else 0
-        if not (
-            is_gain or is_tie or (allowance and self.rank[1] - saving < self.best[1] + allowance)
-        ):
+        if not is_gain and (relief < -1e-12 or saving < -rounding):
             return 0
         was = task.source.flight[cut.modules]
         is_intact = np.isin(self.draft.flight, cut.flights).sum() == (was >= 0).sum()
@@ -265,21 +262,8 @@ class _Search:
             draft = with_launches(self.campaign, put_back(self.campaign, self.draft, cut, loads))
         if draft is None and (is_gain or self.draft is task.source):
             draft = put_back(self.campaign, cut.draft, cut, loads)
-        best = self.best
-        if draft is not None and is_tie:
+        if draft is not None and not is_gain:
             self.draft = draft
-        elif draft is not None:
-            self._consider(draft, allowance)
-        if self.best == best:
-            return 0
-        return (
-            relief * self.campaign.flight_worth
-            if relief > 0
-            else min(saving, best[1] - self.best[1])
-        )
-
-
-def _some_length(least: float, most: float, rng: np.random.Generator) -> float:
-    """A length between the two. Its logarithm favours the long end, since a long stretch can save
-    a flight where a short one can only trade it."""
-    return float(most * min(1, least / most) ** rng.random() ** 2) if most else 0
+        elif draft is not None and self._consider(draft):
+            return relief * self.campaign.flight_worth if relief > 0 else saving
+        return 0

@@ -1,5 +1,7 @@
 """The ways to plan a stretch again, and how the effort is shared between them."""
 
+import math
+
 import numpy as np
 
 from mmssso.core.run import Run
@@ -10,11 +12,13 @@ from mmssso.search.stretches.campaign import Campaign
 from mmssso.search.stretches.first_plan import MOST_MODULES
 from mmssso.search.stretches.stretch import Loads, Stretch
 
-# A stretch is planned afresh by the beam, or annealed from one of these heats.
-BEAM, COOL, WARM, HOT = range(4)
-HEATS = {COOL: 0.01, WARM: 0.08, HOT: 0.5}
+# A long or a short stretch is planned afresh by the beam; or any is annealed from some heat.
+LONG, SHORT, COOL, WARM, HOT = range(5)
+BEAMS = LONG, SHORT
+FEWEST_FLIGHTS, SHORT_FLIGHTS = 4, (3, 11)
+HEATS = {COOL: 0.01, WARM: 0.08, HOT: 0.6}
 # What each way is taken to have gained at the least, in flights' worth, times its rate of success.
-PRIORS = np.array([0.3, 0.08, 0.1, 0.08])
+PRIORS = np.array([0.25, 0.25, 0.08, 0.1, 0.08])
 LEAST_SHARE = 0.03
 # Gains count half once the effort spent has grown by this share.
 HALF_LIFE = 0.25
@@ -50,6 +54,16 @@ class Ways:
         self.efforts[way] += effort
 
 
+def stretch_length(way: int, flown: int, load: float, rng: np.random.Generator) -> int:
+    """How many flights to take, of those that fly with `load` modules each."""
+    most = min(1.5 * flown, max(2, MOST_MODULES / load))
+    if way == SHORT or not flown:
+        return min(flown, math.ceil(most), int(rng.integers(*SHORT_FLIGHTS)))
+    # Long ones are favoured, as they can save a flight where a short one can only trade it.
+    shortness = rng.random() ** 2
+    return min(flown, math.ceil(most * min(1, FEWEST_FLIGHTS / most) ** shortness))
+
+
 def plan_again(
     run: Run,
     campaign: Campaign,
@@ -62,7 +76,7 @@ def plan_again(
     """New loads, which may be worse than the old, and the effort spent."""
     effort, spent = EFFORT_SHARE * effort_so_far * 2 ** rng.uniform(-2, 1), 0
     share = len(cut.modules) / campaign.a.modules
-    if way == BEAM:
+    if way in BEAMS:
         shortage, value = cut.rank(campaign, cut.loads)
         # The beam is a poor judge of small prices, and of what exactly to leave.
         has_prices = (cut.leave_cost < np.inf).any() or cut.price[cut.price < np.inf].any()
@@ -71,9 +85,8 @@ def plan_again(
             if shortage
             else value + has_prices * NEAR_MISS * campaign.flight_worth * len(cut.flights) ** 0.5
         )
-        settings = drawn_settings(
-            campaign, cut, effort * min(1, MOST_MODULES / campaign.a.modules), rng
-        )
+        effort *= share / 4 if way == SHORT else min(1, MOST_MODULES / campaign.a.modules)
+        settings = drawn_settings(campaign, cut, effort, rng)
         loads, spent = plan_by_beam(run, campaign, cut, settings, rng, most_value, most_effort)
         if loads is None or not has_prices or cut.rank(campaign, loads)[1] > most_value:
             return loads, spent
@@ -82,7 +95,7 @@ def plan_again(
     settings = AnnealingSettings(
         effort=min(max(effort * share / 4, LEAST_EFFORT_A_ROW * rows), max(most_effort - spent, 1)),
         heat=HEATS[way] * 2 ** rng.uniform(-1.5, 1.5),
-        penalty=2 ** rng.uniform(0, 4),
+        penalty=2 ** rng.uniform(0 if way == HOT else 2.5, 5),
     )
     loads, more = improve_by_annealing(run, campaign, cut, settings, rng)
     return loads, spent + more
