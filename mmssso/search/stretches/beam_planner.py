@@ -36,6 +36,7 @@ class BeamSettings(NamedTuple):
     lateness: float = 0.1
     noise: float = 0.1
     patience: float = 0.5
+    tilt: float = 0.0  # how far the prices of room lean towards one measure
     bias: float = 0.0  # the most that a kind is made to seem dearer, for variety
     disorder: float = 0.0  # noise in the order of modules that are due alike
 
@@ -71,6 +72,7 @@ def drawn_settings(
         noise=rng.uniform(0.05, 0.3),
         patience=rng.uniform(0.1, 1),
         bias=rng.uniform(0, 0.1) * (len(cut.kinds) > most_kinds and rng.random() < 0.5),
+        tilt=rng.uniform(0, 1) * (rng.random() < 0.7),
         disorder=rng.uniform(0, 1),
     )
 
@@ -144,15 +146,17 @@ def _cargo(
     by_deadline = np.lexsort((-pairs.reversed().handed_on(luck, luck), closes))
     order, kinds = kept[by_deadline], cut.kinds
     modules, lists = cut.modules[order], pairs.among(by_deadline, len(kept)).lists(len(kept))
-    full_waste = campaign.flight_cost[kinds] - campaign.room_worth[kinds]
+    price = (1 - s.tilt) * campaign.prices[0] + s.tilt * rng.choice(campaign.prices)
+    room_worth = campaign.room[kinds] @ price
+    full_waste = campaign.flight_cost[kinds] - room_worth
     # A flight that is not taken on its own date is lost, so only the others are worth saving.
     premium = np.maximum(-full_waste, 0) * (kind_closes >= closes.max(initial=-np.inf))
-    premium += s.bias * campaign.room_worth[kinds] * rng.random(len(kinds))
+    premium += s.bias * room_worth * rng.random(len(kinds))
     return order, BeamCargo(
         campaign.need[modules],
         opens[by_deadline],
         closes[by_deadline],
-        campaign.worth[modules],
+        np.minimum(campaign.need[modules] @ price, np.maximum(leave_cost[order], 0)),
         leave_cost[order],
         campaign.share[modules] > s.bulky,
         cut.price[order],

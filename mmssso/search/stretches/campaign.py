@@ -12,6 +12,7 @@ LARGEST_LOAD = 1024
 # For pricing room, cargo that may be left is pooled into this many lots, and the kinds of flight
 # are cut down to about this many.
 LOTS, MOST_KINDS = 24, 64
+TILT, MOST_TILTS = 0.3, 4
 MOST_SAMPLED_CELLS = 1_000_000
 
 
@@ -94,10 +95,15 @@ class Campaign:
             cost.append(gain[lot].sum())
             count.append(1)
         demand = self.need.sum(axis=0)
-        price = fleet_duals(demand, np.array(room), np.array(cost), np.array(count)).price
-        self.worth = np.minimum(self.need @ price, gain)
-        self.room_worth = self.room @ price
-        self.flight_worth = float(self.room_worth.mean() or self.flight_cost.mean()) or 1.0
+        fleet = np.array(room), np.array(cost), np.array(count)
+        # [choice, measure] The first is the programme's own. Each other holds where a stretch has
+        # more of one measure than is usual.
+        tilts = 1 + TILT * np.eye(len(demand))[:MOST_TILTS]
+        demands = [demand, *(demand * tilt / (1 + TILT / 2) for tilt in tilts)]
+        self.prices = np.array([fleet_duals(each, *fleet).price for each in demands])
+        self.flight_worth = (
+            float((self.room @ self.prices[0]).mean() or self.flight_cost.mean()) or 1.0
+        )
 
     def _room_shares(self) -> Floats:
         """[kind] The part of all the cargo that one such flight could take."""

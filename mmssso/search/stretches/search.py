@@ -37,7 +37,6 @@ MOST_WAITING = 8192
 PACKING_SHARE, RULED_PACKING_SHARE = 0.35, 0.2
 # With no valid plan after this share of the budget, it gives way to the general search.
 PATIENCE = 0.4
-RESTART_EFFORT = 40_000  # with no gain, for each pair of modules
 # Cutting a stretch out and putting it back is about this much effort, and some for each module.
 OVERHEAD, OVERHEAD_A_MODULE = 1_000_000, 100
 
@@ -56,7 +55,7 @@ def why_not(a: Arrays) -> str | None:
 
 def partner(a: Arrays) -> tuple[str, float] | None:
     """Exchanges between identical flights may gain what filling them one by one cannot."""
-    if has_one_kind(a):
+    if has_one_kind(a) and pair_count(a) < a.modules / 2:  # it makes little way against many
         return "general", RULED_PACKING_SHARE if a.optional_rules else PACKING_SHARE
     return None
 
@@ -102,9 +101,7 @@ class _Search:
         # The plan in hand. It moves on among plans of equal value, which the run's best does not.
         self.draft: Draft
         self.rank = (math.inf, math.inf)  # how much is unplaced, and the value
-        self.least_value = math.inf  # of any plan that has been in hand
-        # The effort so far; when the plan in hand last gained; and when the least value fell.
-        self.effort = self.effort_at_gain = self.effort_at_best = 0
+        self.effort = self.effort_at_gain = 0
         self.ways = Ways(self.campaign.flight_worth)
         self.overhead = OVERHEAD + OVERHEAD_A_MODULE * run.arrays.modules
 
@@ -122,7 +119,6 @@ class _Search:
             try:
                 while not (run.should_stop() or run.solved or self._has_stalled()):
                     self._catch_up()
-                    self._start_afresh_if_stuck()
                     if len(under_way) < run.workers and (
                         task := self._task(list(under_way.values()))
                     ):
@@ -139,14 +135,14 @@ class _Search:
 
     def _has_stalled(self) -> bool:
         """The effort to waste is about 0.1 s at 20 modules, and 10 s at 100."""
-        if self.least_value == math.inf and self.run.used > PATIENCE:
+        if self.rank[0] and self.run.used > PATIENCE:
             return True
-        return self.effort - self.effort_at_best > 5000 * (self.campaign.a.modules + 5) ** 3
+        return self.effort - self.effort_at_gain > 5000 * (self.campaign.a.modules + 5) ** 3
 
     def _catch_up(self) -> None:
         """Take up a better plan that another method has found."""
         plan, value = self.run.incumbent()
-        is_better = value < self.least_value
+        is_better = value < self.rank[1]
         if (
             is_better
             and plan is not None
@@ -157,14 +153,6 @@ class _Search:
     def _keep(self, draft: Draft, rank: tuple[float, float]) -> None:
         self.effort_at_gain = self.effort if rank < self.rank else self.effort_at_gain
         self.draft, self.rank = draft, rank
-        if rank[1] < self.least_value:
-            self.least_value, self.effort_at_best = rank[1], self.effort
-
-    def _start_afresh_if_stuck(self) -> None:
-        """A small plan soon settles on a fleet from which no stretch leads to a better one."""
-        if self.effort - self.effort_at_gain > RESTART_EFFORT * self.campaign.a.modules**2:
-            self.rank = math.inf, math.inf
-            self._consider(first_draft(self.run, self.campaign, self.rng))
 
     def _consider(self, draft: Draft) -> bool:
         """Offer a draft, and keep it unless it is worse than the one in hand."""
