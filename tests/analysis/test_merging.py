@@ -12,8 +12,8 @@ from mmssso.analysis.presolve import presolve, summed_rules
 from mmssso.model import limits
 from mmssso.model.encoding import encode
 from mmssso.model.evaluator import evaluate
-from mmssso.testing import brute_force, random_problem
 from mmssso.model.rules import RULES
+from mmssso.testing import brute_force, random_problem
 
 TYPES = "ABCDEFGHIJKL"
 

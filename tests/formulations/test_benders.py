@@ -7,7 +7,7 @@ from mmssso import Declined, Problem, solve
 from mmssso.formulations.benders import solver, spans, subproblem
 from mmssso.formulations.benders.transport import Transport
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
-from mmssso.search.campaign import stretches
+from mmssso.search.stretches import search
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import campaign, run_of, solved_campaign
 
@@ -70,7 +70,7 @@ def test_it_says_what_it_cannot_take(objective, sites, reason):
 
 def test_the_classical_cut_removes_fleets_but_never_a_plan():
     run = run_of(campaign(100), 10**6, workers=1)
-    stretches.search(run.part(0.2))
+    search.search(run.part(0.2))
     relaxation = FleetRelaxation(run.arrays)
     dates = spans.Spans(relaxation)
     flown = np.zeros((len(relaxation.kind), dates.dates))

@@ -92,19 +92,19 @@ def test_credit_passes_through_presolve():
     assert (result.found_by, result.proved_by) == ("general", "enumerate")
 
 
-@pytest.mark.parametrize("text", ["without=campaign,benders", 'without=["campaign", "benders"]'])
+@pytest.mark.parametrize("text", ["without=stretches,benders", 'without=["stretches", "benders"]'])
 def test_methods_can_be_left_out(text):
-    assert "campaign" in ran(mmssso.solve(campaign(40), **WORK))
+    assert "stretches" in ran(mmssso.solve(campaign(40), **WORK))
     result = mmssso.solve(campaign(40), f"auto {text}", **WORK)
-    assert result.valid and not {"campaign", "benders"} & ran(result)
-    assert json.loads(result.to_json())["options"] == {"without": ["campaign", "benders"]}
+    assert result.valid and not {"stretches", "benders"} & ran(result)
+    assert json.loads(result.to_json())["options"] == {"without": ["stretches", "benders"]}
 
 
 def test_leaving_out_too_much_or_an_unknown_name_is_refused():
-    with pytest.raises(InputError, match="did you mean 'campaign'"):
-        mmssso.solve(campaign(30), "search without=campain")
+    with pytest.raises(InputError, match="did you mean 'stretches'"):
+        mmssso.solve(campaign(30), "search without=streches")
     with pytest.raises(InputError, match="both asked for and left out"):
-        mmssso.solve(campaign(30), "search without=campaign method=campaign")
+        mmssso.solve(campaign(30), "search without=stretches method=campaign")
     with pytest.raises(Declined, match="leave out fewer"):
         mmssso.solve(generate("supply", modules=8).problem, "search without=general")
 
@@ -122,5 +122,5 @@ def test_the_command_shows_the_methods(folder, capfd):
     mmssso.write(campaign(30), "p.json")
     assert cli.run(["solve", "p.json", "--iterations", "50000", "--show-methods"]) == 0
     printed = capfd.readouterr().out
-    assert re.search(r"campaign +ran for [\d.]+ s", printed)
+    assert re.search(r"stretches +ran for [\d.]+ s", printed)
     assert re.search(r'max-cut +it is for the objective "interference"', printed)

@@ -37,6 +37,7 @@ class BeamSettings(NamedTuple):
     noise: float = 0.1
     patience: float = 0.5
     tilt: float = 0.0  # how far the prices of room lean towards one measure
+    sacrifice: float = 0.0  # the waste to take on by leaving some modules from the outset
     bias: float = 0.0  # the most that a kind is made to seem dearer, for variety
     disorder: float = 0.0  # noise in the order of modules that are due alike
 
@@ -73,6 +74,7 @@ def drawn_settings(
         patience=rng.uniform(0.1, 1),
         bias=rng.uniform(0, 0.1) * (len(cut.kinds) > most_kinds and rng.random() < 0.5),
         tilt=rng.uniform(0, 1) * (rng.random() < 0.7),
+        sacrifice=rng.uniform(0, 0.4) * (rng.random() < 0.35),
         disorder=rng.uniform(0, 1),
     )
 
@@ -126,6 +128,12 @@ def _cargo(
     leave_cost[pairs.first[cut.loads.flight[pairs.first] != LEFT]] = np.inf
     is_held = np.zeros(len(leave_cost), dtype=bool)
     is_held[pairs.first] = leave_cost[pairs.first] < np.inf
+    # The beam flies what it has room for, though a smaller fleet may need some of it left.
+    price = (1 - s.tilt) * campaign.prices[0] + s.tilt * rng.choice(campaign.prices)
+    if s.sacrifice:
+        loss = np.maximum(leave_cost - campaign.need[cut.modules] @ price, 0)
+        chosen = rng.permutation(np.flatnonzero(loss < s.sacrifice * campaign.flight_worth))
+        is_held[chosen[np.cumsum(loss[chosen]) < s.sacrifice * campaign.flight_worth]] = True
     kept = np.flatnonzero(pairs.handed_on(is_held) == 0)
     fits = cut.price[kept] < np.inf
     opens = np.maximum(cut.opens[kept], np.where(fits, cut.kind_opens, np.inf).min(axis=1))
@@ -146,7 +154,6 @@ def _cargo(
     by_deadline = np.lexsort((-pairs.reversed().handed_on(luck, luck), closes))
     order, kinds = kept[by_deadline], cut.kinds
     modules, lists = cut.modules[order], pairs.among(by_deadline, len(kept)).lists(len(kept))
-    price = (1 - s.tilt) * campaign.prices[0] + s.tilt * rng.choice(campaign.prices)
     room_worth = campaign.room[kinds] @ price
     full_waste = campaign.flight_cost[kinds] - room_worth
     # A flight that is not taken on its own date is lost, so only the others are worth saving.

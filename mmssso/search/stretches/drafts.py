@@ -28,6 +28,7 @@ def with_launches(campaign: Campaign, draft: Draft | None) -> Draft | None:
         return None
     entries = np.column_stack([draft.flight[a.precedence[:, 0]], a.precedence[:, 1:]])
     flown, launch = draft.flown(), draft.launch.copy()
+    entries = entries[entries[:, 0] >= 0]
     timetable = Timetable(*finite_windows(campaign, draft), entries, a.spacing).subset(flown)
     if are_in_order(timetable, launch[flown]):
         return draft
