@@ -40,7 +40,8 @@ def prove(run: Run) -> None:
     part.ends_when(lambda: run.solved)
     with credited(CHEAP_BOUND):
         part.prove(max(run.bound, cheap_bound(relaxed)) if is_same else cheap_bound(relaxed))
-    if (plan := run.plan) is not None:
+    plan, value = run.incumbent()
+    if plan is not None and value < np.inf:
         part.offer(plan + place_among_equals(plan) * a.dummy[plan] * (relaxed.flights > a.flights))
     scheduler = Scheduler(part)
     (scheduler.prove if is_same else scheduler.search_and_prove)(part)

@@ -13,6 +13,7 @@ from mmssso.model.arrays import Arrays, Ints
 
 # Its share of the budget where next to nothing may be left, and where everything may.
 SHARES = (0.9, 0.2)
+TRIAL_SHARE = 0.15
 
 
 def why_not(a: Arrays) -> str | None:
@@ -41,7 +42,11 @@ def search(run: Run) -> None:
         part.prove(cheap_bound(part.arrays))
         if plan is known:
             part.offer(plan[flown])
-        Scheduler(part).search(part)
+        flying = Scheduler(part)
+        if part.value == math.inf:
+            flying.search(part.part(TRIAL_SHARE))
+        if part.value < math.inf:  # or else some of it may have to be left
+            flying.search(part)
     Scheduler(run, but="restriction").search(run)
 
 

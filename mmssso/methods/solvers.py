@@ -16,6 +16,7 @@ from mmssso.model import limits
 from mmssso.model.encoding import encode
 from mmssso.model.fields import added, check_fields
 from mmssso.model.problem import Problem
+from mmssso.search import general  # noqa: F401  # numba is imported before the clock starts
 from mmssso.wording import suggest
 
 # The proofs that go with a search, where `auto` is asked for that search by name.
