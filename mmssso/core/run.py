@@ -292,10 +292,15 @@ class Run:
         """Interrupt this run for as long as a condition holds."""
         self._endings.append(condition)
 
+    def ends_with(self, other: "Run") -> None:
+        """Stop this run once another is solved, unless its workers must repeat themselves."""
+        self.ends_when(lambda: other.solved and not (self.is_repeatable and self.workers > 1))
+
     def aside(self, seconds: float | None, iterations: int | None) -> "Run":
         """A run with a budget of its own, which only an interrupt shares with this one."""
         other = self._from_now(self.arrays, seconds, iterations)
         other._interrupted = self._interrupted
+        other.ends_when(lambda: self.is_interrupted)
         return other
 
     def snapshot(self) -> tuple[Ints | None, Score | None, float]:

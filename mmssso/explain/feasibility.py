@@ -10,9 +10,11 @@ import numpy as np
 
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.presolve import presolve
+from mmssso.core.ledger import Ledger
 from mmssso.core.run import Run
 from mmssso.explain.propagation import must_fly
 from mmssso.explain.shortages import shortages
+from mmssso.methods.scheduler import Scheduler
 from mmssso.model import limits
 from mmssso.model.arrays import Arrays, Ints
 
@@ -66,8 +68,6 @@ def by_search(a: Arrays, budget: Run) -> Answer:
 
 def searched(a: Arrays, budget: Run) -> Ints | None:
     """The valid plan of least value that search finds. No value may be below 0."""
-    from mmssso.search import general
-
     firm, part = _firm(a)
     reduced = presolve(part)
     # The search keeps a running sum for each flight and tag.
@@ -75,7 +75,8 @@ def searched(a: Arrays, budget: Run) -> Ints | None:
         return None
     run = budget.part(arrays=reduced.arrays)
     run.prove(cheap_bound(reduced.arrays))
-    general.lower_value(run, np.random.default_rng([run.seed, budget.spent]))
+    run.workers, run.ledger = 1, Ledger()  # it is no part of the solver's record
+    Scheduler(run).search(run)
     if run.plan is None or run.value == math.inf:
         return None
     return _with_the_rest_left(a, firm, reduced.postsolve(run.plan))

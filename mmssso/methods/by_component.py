@@ -12,4 +12,4 @@ def why_not(a: Arrays) -> str | None:
 
 
 def prove(run: Run) -> None:
-    prove_components(run, lambda part: Scheduler(part, but="components").prove(part))
+    prove_components(run, lambda part: Scheduler(part, after="components").prove(part))

@@ -37,7 +37,7 @@ def prove(run: Run) -> None:
         on_plan=lambda plan, _: run.offer(np.minimum(plan, last)),
         on_bound=run.prove,
     )
-    part.ends_when(lambda: run.solved)
+    part.ends_with(run)
     with credited(CHEAP_BOUND):
         part.prove(max(run.bound, cheap_bound(relaxed)) if is_same else cheap_bound(relaxed))
     plan, value = run.incumbent()

@@ -38,7 +38,7 @@ def search(run: Run) -> None:
     if len(flown):
         share = float(np.interp(a.may_be_left().mean(), (0, 1), SHARES))
         part = run.part(share, arrays=_flying(a, flown), on_plan=report)
-        part.ends_when(lambda: run.solved)
+        part.ends_with(run)
         part.prove(cheap_bound(part.arrays))
         if plan is known:
             part.offer(plan[flown])
@@ -47,7 +47,7 @@ def search(run: Run) -> None:
             flying.search(part.part(TRIAL_SHARE))
         if part.value < math.inf:  # or else some of it may have to be left
             flying.search(part)
-    Scheduler(run, but="restriction").search(run)
+    Scheduler(run, after="restriction").search(run)
 
 
 def _searches(a: Arrays) -> tuple[str, object]:

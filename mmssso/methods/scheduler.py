@@ -25,9 +25,10 @@ LEAST_SEARCH_SHARE, NARROW_GAP = 0.1, 0.002
 class Scheduler:
     """The methods for one run's problem. They can be given any part of that run."""
 
-    def __init__(self, run: Run, but: str | None = None) -> None:
-        """A method that is made of other methods names itself as `but`."""
-        self.arrays, self.ledger, self.but = run.arrays, run.ledger, but
+    def __init__(self, run: Run, after: str | None = None) -> None:
+        """A method that hands on to others names itself as `after`, and gets the later rows."""
+        self.arrays, self.ledger = run.arrays, run.ledger
+        self.methods = list(METHODS.values())[list(METHODS).index(after) + 1 if after else 0 :]
 
     def search_and_prove(self, run: Run) -> None:
         """Lower the value and raise the bound, until they meet or the budget is spent."""
@@ -63,8 +64,6 @@ class Scheduler:
         turns = [Turn(partial(self._search_by, special))]
         name, share = special.partner(self.arrays) or (None, 0)
         if name and not self.ledger.asked_for and self._suits(METHODS[name]):
-            if run.value == math.inf and hasattr(special.code, "find_a_plan"):
-                self._run(special, special.code.find_a_plan, run)
             # As much again is kept back, for whichever of the two does better.
             trial = (1 - 2 * share) / (1 - share) if share < 0.5 else 1
             first = Turn(partial(self._search_by, METHODS[name]), share)
@@ -78,8 +77,8 @@ class Scheduler:
     def search_briefly(self, run: Run) -> None:
         """A good plan to start a proof from, at a small share of the budget."""
         enough = 0.1 + (self.arrays.modules / 100) ** 2
-        is_timed = run.seconds_left > 0 and not run.is_repeatable
-        share = min(BRIEF_SHARE, enough / run.seconds_left) if is_timed else BRIEF_SHARE
+        seconds = 0 if run.is_repeatable else run.seconds_left
+        share = min(BRIEF_SHARE, enough / seconds) if seconds else BRIEF_SHARE
         self.search(run.part(share))
 
     def prove(self, run: Run, proofs: Iterable[Method] | None = None) -> None:
@@ -93,11 +92,11 @@ class Scheduler:
 
     def proofs(self) -> Iterator[Method]:
         """Those that suit. Each is asked only when its turn comes, which may spare its import."""
-        return (method for method in METHODS.values() if method.proves and self._suits(method))
+        return (method for method in self.methods if method.proves and self._suits(method))
 
     @cached_property
     def special_search(self) -> Method | None:
-        searches = [m for m in METHODS.values() if m.searches and m is not GENERAL]
+        searches = [m for m in self.methods if m.searches and m is not GENERAL]
         return next(filter(self._suits, searches), None)
 
     def why_not(self, method: Method) -> str | None:
@@ -116,8 +115,6 @@ class Scheduler:
             self.ledger.passed_over(name, reason or ending)
 
     def _suits(self, method: Method) -> bool:
-        if method.name == self.but:
-            return False
         if reason := self.why_not(method):
             self.ledger.passed_over(method.name, reason)
         return not reason
@@ -179,7 +176,7 @@ def levelling_after(run: Run) -> Iterator[Run]:
     for_value = run.part(1 - LEVELLING_SHARE)
     yield for_value
     ran_out = for_value.should_stop() and not run.solved
-    if not (run.should_stop() or GENERAL.misfit(run.arrays)):
+    if not (run.should_stop() or Scheduler(run).why_not(GENERAL)):
         # Once the value is proved, a user is waiting for no more than a tie-break.
         share = min(1.0, LEVELLING_SHARE / max(1 - run.used, 1e-9)) if run.solved else 1.0
         levelling = run.part(share)

@@ -22,7 +22,7 @@ from mmssso.wording import suggest
 # The proofs that go with a search, where `auto` is asked for that search by name.
 PROOFS_WITH = {
     "general": ("components", "column-generation", "enumerate", "cpsat", "cpsat-sites"),
-    "stretches": ("fleet-bound", "benders"),
+    "stretches": ("fleet-bound", "timetable", "benders"),
 }
 # The option `method` knows this one by another name.
 ALIASES = {"campaign": "stretches"}

@@ -10,7 +10,6 @@ kernels and MIP solvers are slow to load. That module then has
 and it may have
 
     partner(arrays)        another search that should take turns with it, and that one's share
-    find_a_plan(run)       a quick first plan, ahead of the partner's turn
     proof_share(arrays)    the share of its first turn among the proofs
 """
 
@@ -64,6 +63,9 @@ class Method(NamedTuple):
 METHODS = {method.name: method for method in (
     Method("subset-sum", "exact.subset_sum", "interference", proves="first"),
     Method("restriction", "methods.restriction", None,
+           ("leave_cost", "before", "spacing", "higher_order"),
+           modules=(21, math.inf), searches=True),
+    Method("first-plan", "methods.first_plan", "interference",
            ("leave_cost", "before", "spacing", "higher_order"),
            modules=(21, math.inf), searches=True),
     Method("qap", "search.qap.memetic", "interference", searches=True),

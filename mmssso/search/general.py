@@ -8,11 +8,10 @@ import numpy as np
 from mmssso.core.run import Run
 from mmssso.core.workers import on_workers
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import UNPLACED, Arrays, Bools, Ints
+from mmssso.model.arrays import UNPLACED, Arrays, Ints
 from mmssso.search.annealing.annealer import Aim, GeneralAnnealer
 from mmssso.search.moves import construction
 from mmssso.search.moves.loads import adopt, empty_loads
-from mmssso.search.packing.annealing_packer import AnnealingPacker
 from mmssso.search.packing.packer import Packer
 
 # Rounds that must end alike for a stall.
@@ -27,8 +26,9 @@ class General:
         self.rng = rng
         self.a = struct_ref(run.arrays)
         self.loads = struct_ref(empty_loads(run.arrays))
-        is_plain = not (self.a.optional_rules or self.a.dummy.any())
-        self.packer = (Packer if is_plain else AnnealingPacker)(self.a, self.loads, rng)
+        # Packing knows nothing of side constraints or of leaving, so those are left to annealing.
+        self.may_pack = not (self.a.optional_rules or self.a.dummy.any())
+        self.packer = Packer(self.a, self.loads, rng)
 
     def lower_value(self, run: Run) -> None:
         self.first_plan(run)
@@ -47,42 +47,33 @@ class General:
     def first_plan(self, run: Run) -> None:
         a, loads = self.a, self.loads
         (construction.packed if a.fewest_flights or a.spacing else construction.levelled)(a, loads)
-        needed = loads.carried > 0
         run.offer(loads.flight)
         if (run.start != UNPLACED).any():
             self._load(run.start)
-            if not run.offer(loads.flight).allowed:
-                self._repair(
-                    run.part(0.1), np.ones(a.flights, dtype=bool), self.packer.first_effort
-                )
-        self._until_valid(run.part(0.6), needed)
+            if not run.offer(loads.flight).allowed and self.may_pack:
+                self._repair(run.part(0.1), self.packer.first_effort)
+        if self.may_pack:
+            self._until_valid(run.part(0.6))
 
-    def _until_valid(self, run: Run, needed: Bools) -> None:
-        """Repair the best attempt and fresh constructions by turns, with growing effort.
-
-        A spacing makes every further flight a burden, so there a few are added to those `needed`.
-        """
+    def _until_valid(self, run: Run) -> None:
+        """Repair the best attempt and fresh constructions by turns, with growing effort."""
         effort, left = self.packer.first_effort / 4, self._packing_patience() / 4
         for attempt in count():
             if run.value < np.inf or run.solved or run.should_stop() or left < 0:
                 return
-            fleet = self.rng.permutation(self.a.flights)
-            if self.a.spacing:
-                spare = self.rng.integers(2 + (attempt + 2) * np.count_nonzero(needed) // 50)
-                fleet = fleet[np.argsort(~needed[fleet], kind="stable")][: needed.sum() + spare]
             if attempt % 4 == 0 and run.plan is not None:
                 self._load(run.plan)
             else:
-                construction.squeezed(self.a, self.loads, fleet)
-            self._repair(run, np.isin(np.arange(self.a.flights), fleet), effort)
+                construction.squeezed(self.a, self.loads, self.rng.permutation(self.a.flights))
+            self._repair(run, effort)
             effort, left = effort * 1.2, left - effort
 
     def _load(self, plan: Ints) -> None:
         adopt(self.a, self.loads, plan)
         construction.complete(self.a, self.loads)
 
-    def _repair(self, run: Run, in_use: Bools, effort: float) -> None:
-        self.packer.repair(run, in_use, effort)
+    def _repair(self, run: Run, effort: float) -> None:
+        self.packer.repair(run, np.ones(self.a.flights, dtype=bool), effort)
         run.offer(self.loads.flight)
 
     def _fewest_flights(self, run: Run) -> None:
@@ -91,8 +82,8 @@ class General:
         if run.value == np.inf:
             self._anneal(run.part(0.7), "value", PATIENCE)
         # Packing is blind to assignment costs, and annealing is the surer judge of mixed fleets.
-        mixed = priced or self.packer.fleets.is_mixed
-        if run.value < np.inf:
+        mixed = priced or self.packer.fleets.is_mixed or not self.may_pack
+        if run.value < np.inf and self.may_pack:
             share = 0.4 if priced else 0.7 if mixed else 1.0
             self.packer.shrink(run.part(share), self._packing_patience())
         if mixed or a.modules <= 20:

@@ -17,11 +17,11 @@ from mmssso.model.arrays import UNPLACED
 from mmssso.model.encoding import encode
 from mmssso.model.evaluator import evaluate
 from mmssso.model.rules import RULES
-from mmssso.search.stretches import first_plan, search, ways
+from mmssso.search.stretches import choice, first_plan, search, ways
 from mmssso.search.stretches.campaign import Campaign
 from mmssso.search.stretches.closure import worth_flying
 from mmssso.search.stretches.drafts import plan_of
-from mmssso.search.stretches.precedence import precedence_of
+from mmssso.search.stretches.precedence import cycles_as_groups, precedence_of
 from mmssso.search.stretches.stretch import cut_out, put_back
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import campaign, run_of, solved_campaign
@@ -60,7 +60,7 @@ def check_every_way(problem, seed, rounds):
         loads, _ = ways.plan_again(run, c, cut, number % len(ways.PRIORS), 1e6, 1e6, rng)
         if loads is None:
             continue
-        old, draft = draft, put_back(c, cut.draft, cut, loads)
+        old, draft = draft, put_back(c, cut.draft, cut, loads) or draft
         if UNPLACED not in draft.flight and UNPLACED not in old.flight:
             launches = np.append(draft.launch, [np.nan] * (a.flights - c.a.flights))
             score = evaluate(a, plan_of(c, draft), launches)
@@ -188,7 +188,7 @@ def test_equal_modules_are_one_row_and_components_are_kept_apart():
 
 
 def test_workers_divide_a_large_campaign_and_repeat_themselves(monkeypatch):
-    for owner in (first_plan, search, ways):
+    for owner in (choice, first_plan, ways):
         monkeypatch.setattr(owner, "MOST_MODULES", 300)
     problem = campaign(1500, mix="all")
     greedy = solve(problem, ALONE, iterations=0, workers=3)
@@ -199,7 +199,7 @@ def test_workers_divide_a_large_campaign_and_repeat_themselves(monkeypatch):
 
 def test_an_interrupt_ends_the_search():
     run = run_of(campaign(500, mix="wishes"), 10**15, workers=2)
-    search.find_a_plan(run)
+    search._Search(run).begin()
     threading.Timer(0.1, run.interrupt).start()
     search.search(run)
     assert run.stop == "interrupted" and run.score.valid
@@ -209,3 +209,40 @@ def test_it_is_for_the_fewest_flights():
     problem = campaign(50)
     others = replace(problem, objective="interference"), replace(problem, conflict_penalty=10)
     assert [suits("stretches", p) for p in (problem, *others)] == [True, False, False]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_groups_are_the_modules_that_reach_one_another(seed):
+    rng = random.Random(seed)
+    pairs = [rng.sample(range(12), 2) for _ in range(16)]
+    reaches = np.eye(12, dtype=bool)
+    reaches[tuple(np.transpose(pairs))] = True
+    reaches = np.linalg.matrix_power(reaches, 12)
+    a = encode(replace(line(0, 12), before=[list(map(str, pair)) for pair in pairs]))
+    group = cycles_as_groups(*precedence_of(a))
+    is_grouped = (group[:, None] == group) & (group >= 0) | np.eye(12, dtype=bool)
+    assert (is_grouped == reaches & reaches.T).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fleet_too_tight_for_the_first_plan_is_mended_or_given_up(seed):
+    problem = line(seed, 80)
+    needed = math.ceil(sum(module.size["weight"] for module in problem.modules) / 100)
+    fleet = [replace(problem.flights[0], count=needed + seed % 3)]
+    result = solve(replace(problem, flights=fleet), ALONE, iterations=10**6, workers=2)
+    assert result.assignment and (result.valid or seed % 3 < 2)
+
+
+def test_loads_too_large_for_the_beam_are_placed_greedily():
+    modules = [
+        {"id": str(i), "size": {"weight": 1}, "earliest": i % 7, "latest": 9} for i in range(9000)
+    ]
+    fleet = [{"id": "f", "count": 2, "capacity": {"weight": 5000}}]
+    problem = Problem(objective="flights", modules=modules, flights=fleet, spacing=1)
+    assert solve(problem, ALONE, iterations=10**5, workers=1).valid
+
+
+def test_level_loads_under_many_before_rules_start_from_a_valid_plan():
+    problem = replace(line(2, 200), objective="interference")
+    first, later = (solve(problem, "search", iterations=work, workers=1) for work in (0, 10**5))
+    assert first.valid and later.valid and later.value < first.value

@@ -23,9 +23,6 @@ from mmssso.search.moves.side_constraints import SideConstraints, side_constrain
 LENIENT_MODULES = 400
 FIRST_TRIALS_A_MODULE = 50
 MOST_AT_ONCE = 50_000
-PENALTY_STEP = 1.02
-# A repair that narrows its focus keeps this many flights on each side of a broken one.
-FOCUS = 3
 
 # What a chain lowers: the value, or the interference among plans of no higher value.
 Aim = Literal["value", "ties"]
@@ -58,7 +55,6 @@ class GeneralAnnealer:
             undo=np.zeros((256, 2), dtype=np.int64),
             by_interference=float(by_interference),
             by_costs=float(by_costs),
-            penalty_step=PENALTY_STEP,
             tolerance=0.0,
             moves_loads=bool(a.flight_kinds().any() or (a.fewest_flights and by_costs)),
         )
@@ -91,25 +87,6 @@ class GeneralAnnealer:
             _date_flights(a, loads.flight, self.side)
         moves.count_violations(a, loads, self.side, chain)
         self.warmed_up = False
-
-    def begin_repair(self) -> None:
-        """Get ready for a round in which a unit of violation costs 1 throughout."""
-        self.chain = self.chain._replace(penalty_step=1.0, moves_loads=False)
-        self.begin(0)
-        self.chain.scalars[state.PENALTY], self.warmed_up = 1.0, True
-
-    def focus_on_violations(self) -> int:
-        """Keep to the modules near in time to the flights that break a rule, and count them."""
-        a, loads, chain = self.a, self.loads, self.chain
-        moves.count_violations(a, loads, self.side, chain)
-        in_turn = np.argsort(self.side.launch if self.side else load_windows(a, loads.flight)[1])
-        is_broken = (chain.violation + (self.side.by_flight if self.side else 0) > 0)[in_turn]
-        near = np.convolve(is_broken, np.ones(2 * FOCUS + 1))[FOCUS:-FOCUS] > 0
-        order = _by_date(a)
-        order = order[np.isin(loads.flight[order], in_turn[near])]
-        if len(order):
-            self.chain = struct_ref(chain._replace(order=order))
-        return len(order)
 
     @property
     def has_found(self) -> bool:

@@ -29,6 +29,7 @@ SMALL_LOAD = 8
 LOAD_MOVES, SMALL_LOAD_MARKS, LARGE_LOAD_MARKS = 2, (32, 128), (12, 24)
 PARTNERS = 64
 # A module's features are what the search for a swap partner reads, in one cache line.
+PENALTY_STEP = 1.02  # the factor by which the penalty adapts
 LEADING_SIZES = 5
 SQUARE, FEATURE_OPENS, FEATURE_CLOSES = range(LEADING_SIZES, LEADING_SIZES + 3)
 # Above this many modules the best plan is copied once a call, not at every gain.
@@ -54,7 +55,7 @@ def anneal(
     for trial in range(trials):
         at = at + 1 if at + 1 < len(chain.order) else 0
         if trial % 256 == 0:
-            penalty = scalars[PENALTY] * chain.penalty_step ** (1 if scalars[VIOLATED] else -1)
+            penalty = scalars[PENALTY] * PENALTY_STEP ** (1 if scalars[VIOLATED] else -1)
             scalars[PENALTY] = (
                 penalty if penalty == np.inf else min(max(penalty, temperature), 1e60)
             )

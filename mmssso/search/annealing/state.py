@@ -31,7 +31,6 @@ class Chain(NamedTuple):
     # The chain minimises  by_interference · interference + by_costs · costs + penalty · violation.
     by_interference: float
     by_costs: float
-    penalty_step: float  # the factor by which the penalty adapts
     tolerance: float  # differences of value below this are float noise
     moves_loads: bool  # flights differ or cost money, so whole loads are worth moving
 

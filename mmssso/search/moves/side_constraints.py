@@ -35,7 +35,6 @@ class SideConstraints(NamedTuple):
 
     launch: Floats  # [flight]; infinite for the dummy flight, which so comes after all others
     violation: Floats  # [1] of all these rules
-    by_flight: Floats  # [flight] its part of that, as of the last `recount`
     per_day: float  # the violation of a launch that is a day out
     sides_start: Ints  # by module, the sides of `before` rules that it is on, as 2 · rule + side
     sides: Ints
@@ -62,7 +61,6 @@ def side_constraints(a: Arrays, per_day: float) -> SideConstraints | None:
     return SideConstraints(
         np.where(a.dummy, np.inf, 0),
         np.zeros(1),
-        np.zeros(a.flights),
         1 / a.spacing if a.spacing else STEEPNESS * per_day,
         *lists_by(module, side, a.modules),
         *lists_by(side, module, side.max(initial=0) + 2),
@@ -80,13 +78,12 @@ def recount(a: Arrays, loads: Loads, side: SideConstraints) -> None:
     side.counts[:] = 0
     side.violation[0] = 0.0
     for t in range(len(loads.carried)):
-        side.by_flight[t] = _spacing_violation(a, loads, side, t) / 2 if loads.carried[t] else 0.0
+        side.violation[0] += _spacing_violation(a, loads, side, t) / 2 if loads.carried[t] else 0.0
         for seat in range(loads.carried[t]):
             i = aboard(loads, t, seat)
-            side.by_flight[t] += (
+            side.violation[0] += (
                 count_in(a, side, i, t, 1)[1] + _precedence_violation(loads, side, i) / 2
             )
-        side.violation[0] += side.by_flight[t]
 
 
 @inline

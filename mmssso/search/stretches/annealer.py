@@ -57,14 +57,12 @@ def improve_by_annealing(
 def place_in_order(
     campaign: Campaign, cut: Stretch, order: Ints, rng: np.random.Generator
 ) -> tuple[Loads, int]:
-    """Put these modules, in a topological order, on the earliest flights that have room.
-    The others stay on the ground."""
+    """Put the modules, in this topological order, on the earliest flights that have room."""
     cut = cut._replace(loads=Loads(np.full(len(cut.modules), LEFT), order[:0], np.zeros(0)))
-    network = _Network(campaign, cut, rng, spare=2 * campaign.share[cut.modules[order]].sum() + 2)
+    network = _Network(campaign, cut, rng, spare=2 * campaign.share[cut.modules].sum() + 2)
     dates = np.unique(np.append(cut.kind_opens, cut.kind_opens.min() + campaign.a.spacing))
     per_day = 4 * (network.stake.max() + campaign.flight_worth) / np.diff(dates).min(initial=1)
-    staying = np.setdiff1d(np.arange(len(cut.modules)), order)
-    network.settle(staying, network.row_of[order], per_day)
+    network.settle(order[:0], network.row_of[order], per_day)
     return network.best(), int(network.rows.lengths[EFFORT]) * SLOWNESS
 
 
@@ -119,7 +117,7 @@ class _Network:
                 row=row.copy(),
                 flight=flight.copy(),
                 price=price[row, flight] - np.where(must_fly, 0, price.min(axis=1))[row],
-                count=np.zeros(len(row), dtype=np.int64),
+                carried=np.zeros(len(row), dtype=np.int64),
                 waiting=demand,
                 last_arc=np.full(len(first), NO_ARC),
                 room=room,
@@ -135,7 +133,7 @@ class _Network:
                 journal=np.empty((changes, 2), dtype=np.int64),
                 relaunched=np.empty(changes, dtype=np.int64),
                 old_launch=np.empty(changes),
-                best_count=np.zeros(len(row), dtype=np.int64),
+                best_carried=np.zeros(len(row), dtype=np.int64),
                 best_launch=launch.copy(),
                 unsaved=np.empty(len(row), dtype=np.int64),
                 is_unsaved=np.zeros(len(row), dtype=bool),
@@ -149,12 +147,12 @@ class _Network:
         cells = self.row_of[staying] * width + np.where(flight < 0, width - 1, flight)
         counts = np.bincount(np.searchsorted(s.row * width + s.flight, cells), minlength=len(s.row))
         settle(s, counts, order, 0.01 * self.campaign.flight_worth, per_day)
-        s.best_count[:], s.best_launch[:] = s.count, s.launch
+        s.best_carried[:], s.best_launch[:] = s.carried, s.launch
         s.sums[[LEAST_VALUE, LEAST_SHORTAGE]] = s.sums[[VALUE, SHORTAGE]]
 
     def best(self) -> Loads:
         s, flight = self.rows, np.empty_like(self.row_of)
-        flight[np.argsort(self.row_of, kind="stable")] = np.repeat(s.flight, s.best_count)
+        flight[np.argsort(self.row_of, kind="stable")] = np.repeat(s.flight, s.best_carried)
         flies = flight < len(self.kind)
         flown, flight[flies] = np.unique(flight[flies], return_inverse=True)
         flight[~flies] = np.where(self.cut.leave_cost[~flies] < np.inf, LEFT, UNPLACED)

@@ -206,8 +206,8 @@ def _add_child(
         beam.child[word] = beam.done[node, word]
     for i in range(beam.front[node], anchor):
         beam.child[i >> 6] |= 1 << (i & 63)
-    for i in beam.ahead[ahead : ahead + aboard]:
-        beam.child[i >> 6] |= 1 << (i & 63)
+    for j in beam.ahead[ahead : ahead + aboard]:
+        beam.child[j >> 6] |= 1 << (j & 63)
     front, last = anchor, len(beam.nodes) - 1
     while front < len(cargo.worth) and _has(beam.child, front):
         front += 1

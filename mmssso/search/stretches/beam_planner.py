@@ -11,7 +11,7 @@ from mmssso.search.moves.rng import new_rng_state
 from mmssso.search.stretches.beam import NO_FLIGHT, Beam, advance
 from mmssso.search.stretches.campaign import LARGEST_LOAD, Campaign
 from mmssso.search.stretches.filling import BeamCargo, Candidates
-from mmssso.search.stretches.stretch import LEFT, Loads, Stretch
+from mmssso.search.stretches.stretch import LEFT, MOST_MODULES, Loads, Stretch
 
 # Places weighed between two looks at the clock: a few milliseconds' worth.
 EFFORT_AT_ONCE = 5_000_000
@@ -89,6 +89,8 @@ def plan_by_beam(
     most_effort: float = np.inf,
 ) -> tuple[Loads | None, int]:
     """The cheapest loads found, and the effort spent."""
+    if len(cut.modules) > 3 * MOST_MODULES:  # its memory grows as their square
+        return None, 0
     order, cargo = _cargo(campaign, cut, settings, rng)
     flight = np.full(len(cut.modules), LEFT)
     if not len(order):

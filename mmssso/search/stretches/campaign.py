@@ -108,7 +108,7 @@ class Campaign:
     def _room_shares(self) -> Floats:
         """[kind] The part of all the cargo that one such flight could take."""
         shares = self.room / np.maximum(self.need.sum(axis=0), TINY)
-        return np.maximum(shares.min(axis=1, initial=1), TINY)
+        return np.asarray(np.maximum(shares.min(axis=1, initial=1), TINY))
 
     def _usual_tariffs(self) -> Floats:
         """[kind] What a full load pays there above its cheapest, if kinds differ but in that."""

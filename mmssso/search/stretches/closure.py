@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mmssso.core.run import Run
-from mmssso.model.arrays import Bools, Floats, Ints
+from mmssso.model.arrays import TINY, Bools, Floats, Ints
 from mmssso.search.stretches.campaign import Campaign
 from mmssso.search.stretches.precedence import Precedence
 
@@ -24,7 +24,9 @@ def worth_flying(run: Run, campaign: Campaign) -> Ints:
     count = campaign.a.modules
     optional = np.flatnonzero(campaign.leave_cost < np.inf)
     gain = campaign.leave_cost - campaign.cheapest
-    load = campaign.need @ (campaign.need.sum(axis=0) / campaign.room.sum(axis=0) ** 2)
+    load = campaign.need @ (
+        campaign.need.sum(axis=0) / np.maximum(campaign.room.sum(axis=0), TINY) ** 2
+    )
     load = np.maximum(load * campaign.share.sum() / (load.sum() or 1), 1e-9)
     blocks = [optional[_best_closure(campaign.pairs.among(optional, count), gain[optional])]]
     in_order = [optional[:0]]

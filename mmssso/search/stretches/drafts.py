@@ -21,11 +21,9 @@ def plan_of(campaign: Campaign, draft: Draft) -> Ints:
 
 def with_launches(campaign: Campaign, draft: Draft | None) -> Draft | None:
     """With launches that keep the rules between them, and are near its own; `None` if none do."""
-    a, (first, second) = campaign.a, campaign.pairs
+    a = campaign.a
     if draft is None or not a.is_timetabled:
         return draft
-    if ((draft.flight[first] < 0) & (draft.flight[second] >= 0)).any():
-        return None
     entries = np.column_stack([draft.flight[a.precedence[:, 0]], a.precedence[:, 1:]])
     flown, launch = draft.flown(), draft.launch.copy()
     entries = entries[entries[:, 0] >= 0]

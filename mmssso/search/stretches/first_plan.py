@@ -9,11 +9,19 @@ from mmssso.model import limits
 from mmssso.model.arrays import UNPLACED
 from mmssso.search.stretches.annealer import place_in_order
 from mmssso.search.stretches.beam_planner import BeamSettings, plan_by_beam
-from mmssso.search.stretches.campaign import Campaign
+from mmssso.search.stretches.campaign import LARGEST_LOAD, Campaign
 from mmssso.search.stretches.closure import worth_flying
-from mmssso.search.stretches.stretch import LEFT, Draft, Loads, Stretch, cut_out, put_back
+from mmssso.search.stretches.stretch import (
+    LEFT,
+    MOST_MODULES,
+    Draft,
+    Loads,
+    Stretch,
+    cut_out,
+    put_back,
+)
 
-MOST_MODULES, MOST_CELLS = 2048, 1_000_000
+MOST_CELLS = 1_000_000  # modules × flights, in a batch that is placed greedily
 # Weighing this many places takes about as long as one trial move of the general search.
 EFFORT_AN_ITERATION = 100
 QUICKEST = BeamSettings(tries=1, stride=1)
@@ -26,9 +34,10 @@ def first_draft(run: Run, campaign: Campaign, rng: np.random.Generator) -> Draft
     a, must_fly = campaign.a, campaign.leave_cost == np.inf
     draft = Draft(np.where(must_fly, UNPLACED, LEFT), np.zeros(a.flights))
     # Where cargo that may be left holds up other cargo, the beam cannot tell what to fly.
-    is_greedy = not must_fly[campaign.pairs.first].all()
+    has_closures = not must_fly[campaign.pairs.first].all()
+    is_greedy = has_closures or campaign.load >= LARGEST_LOAD
     modules = np.argsort(campaign.rank) if len(campaign.pairs.first) else rng.permutation(a.modules)
-    if is_greedy:
+    if has_closures:
         modules = np.append(modules[must_fly[modules]], worth_flying(run, campaign))
     closes = -campaign.pairs.reversed().handed_on(-a.closes)
     modules = modules[np.lexsort((closes[modules], campaign.component_of[modules]))]
@@ -36,6 +45,8 @@ def first_draft(run: Run, campaign: Campaign, rng: np.random.Generator) -> Draft
     place[modules] = np.arange(len(modules))
     most = max(MOST_MODULES, MOST_CELLS // a.flights * is_greedy)
     for batch in np.array_split(modules, math.ceil(len(modules) / most)) if len(modules) else ():
+        if run.is_interrupted:
+            break
         # The last load of a batch is seldom full, so it is planned again with the next.
         flown = draft.flown()
         last = flown[np.lexsort((draft.launch[flown], campaign.component[flown]))[-1:]]

@@ -1,6 +1,5 @@
 """The `before` rules as a graph of modules."""
 
-from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
@@ -67,19 +66,27 @@ def precedence_of(a: Arrays) -> tuple[Precedence, Ints]:
 
 
 def cycles_as_groups(pairs: Precedence, rank: Ints) -> Ints:
-    """[module] A group for each set of modules that wait for one another."""
+    """[module] A group for each set of modules that wait for one another (Kosaraju)."""
     is_stuck = rank[pairs.first] < 0
-    first, second, label = pairs.first[is_stuck], pairs.second[is_stuck], np.arange(len(rank))
-    while True:
-        graph = TopologicalSorter[int]()
-        for earlier, later in set(zip(label[first].tolist(), label[second].tolist(), strict=True)):
-            graph.add(later, *[earlier] * (earlier != later))
-        try:
-            graph.prepare()
-        except CycleError as error:
-            label[np.isin(label, error.args[1])] = min(error.args[1])
-        else:
-            return np.where(np.bincount(label)[label] > 1, label, NO_GROUP)
+    stuck = Precedence(pairs.first[is_stuck], pairs.second[is_stuck])
+    earlier_start, earlier, later_start, later = (x.tolist() for x in stuck.lists(len(rank)))
+    finished: list[int] = []
+    seen, stack = set[int](), np.unique(stuck.first).tolist()
+    while stack:  # ~i stands for the end of the visit to i
+        if (i := stack.pop()) < 0:
+            finished.append(~i)
+        elif i not in seen:
+            seen.add(i)
+            stack += [~i, *later[later_start[i] : later_start[i + 1]]]
+    label = np.arange(len(rank))
+    for root in reversed(finished):
+        stack = [root]
+        while stack:
+            if (i := stack.pop()) in seen:
+                seen.remove(i)
+                label[i] = root
+                stack += earlier[earlier_start[i] : earlier_start[i + 1]]
+    return np.where(np.bincount(label)[label] > 1, label, NO_GROUP)
 
 
 @kernel

@@ -55,7 +55,7 @@ def recreate(s: Rows, greed: Greed, limit: float) -> bool:
 @helper
 def place(s: Rows, r: int, greed: Greed) -> bool:
     first, last, may_stay = dates_for(s, r, NO_FLIGHT)
-    grounded = s.arcs_start[r + 1] - 1
+    grounded, full_window = s.arcs_start[r + 1] - 1, (np.nan, np.nan)  # with no free date
     while s.waiting[r]:
         best, least, copies, launch = NO_ARC, np.inf, s.waiting[r], np.nan
         if may_stay:
@@ -77,7 +77,11 @@ def place(s: Rows, r: int, greed: Greed) -> bool:
             if price >= least or below(s.rng, 1024) < greed.blinks or not admits(s.never, t, r):
                 continue
             if not is_open:
+                window = date, s.flight_closes[t]
+                if window == full_window:
+                    continue
                 date = free_date(s, t, first, last, _wanted_date(s, date, last, t, greed))
+                full_window = window if np.isnan(date) else full_window
             if not np.isnan(date):
                 best, least, copies, launch = arc, price, fitting, date
         s.lengths[EFFORT] += 6 * (grounded - s.arcs_start[r])

@@ -49,7 +49,7 @@ class Rows(NamedTuple):
     flight: Ints  # [arc]
     price: Floats  # [arc] above the row's cheapest, so that placing a module never gains
 
-    count: Ints  # [arc]
+    carried: Ints  # [arc] modules
     waiting: Ints  # [row] modules that are on no arc
     last_arc: Ints  # [row] one that carries some of it, if that is known
     room: Floats  # [flight, measure] that is left
@@ -66,7 +66,7 @@ class Rows(NamedTuple):
     relaunched: Ints  # [change] a flight
     old_launch: Floats  # [change]
     # The best state is brought up to date only on the arcs that have changed since.
-    best_count: Ints
+    best_carried: Ints
     best_launch: Floats
     unsaved: Ints
     is_unsaved: Bools  # [arc]
@@ -80,12 +80,12 @@ def ground(s: Rows) -> int:
 @helper
 def shift(s: Rows, arc: int, copies: int) -> None:
     """Put waiting modules on an arc, or with a negative number take them off."""
-    r, t, was = s.row[arc], s.flight[arc], s.count[arc]
-    s.count[arc] += copies
+    r, t, was = s.row[arc], s.flight[arc], s.carried[arc]
+    s.carried[arc] += copies
     s.waiting[r] -= copies
     s.sums[VALUE] += copies * s.price[arc]
-    s.last_arc[r] = arc if s.count[arc] else NO_ARC
-    if not (was and s.count[arc]):
+    s.last_arc[r] = arc if s.carried[arc] else NO_ARC
+    if not (was and s.carried[arc]):
         change = 1 if copies > 0 else -1
         border = s.seats_start[t] + s.in_use[t] + min(change, 0)
         other = s.seats[border]
@@ -122,13 +122,19 @@ def relaunch(s: Rows, t: int, date: float) -> None:
     s.launch[t] = date
 
 
+@inline
+def forget(s: Rows) -> None:
+    """Start a new journal, and a new queue."""
+    s.lengths[QUEUE] = s.lengths[JOURNAL] = s.lengths[RELAUNCHES] = 0
+
+
 @helper
 def undo(s: Rows) -> None:
     for change in range(s.lengths[JOURNAL] - 1, -1, -1):
         shift(s, s.journal[change, 0], -s.journal[change, 1])
     for change in range(s.lengths[RELAUNCHES] - 1, -1, -1):
         s.launch[s.relaunched[change]] = s.old_launch[change]
-    s.lengths[QUEUE] = s.lengths[JOURNAL] = s.lengths[RELAUNCHES] = 0
+    forget(s)
 
 
 @helper
@@ -138,7 +144,7 @@ def commit(s: Rows) -> None:
         if not s.is_unsaved[arc]:
             s.is_unsaved[arc], s.unsaved[s.lengths[UNSAVED]] = True, arc
             s.lengths[UNSAVED] += 1
-    s.lengths[QUEUE] = s.lengths[JOURNAL] = s.lengths[RELAUNCHES] = 0
+    forget(s)
     sums, rounding = s.sums, 1e-11 * abs(s.sums[VALUE])
     is_as_short = sums[SHORTAGE] <= sums[LEAST_SHORTAGE]
     if is_as_short and (
@@ -146,7 +152,7 @@ def commit(s: Rows) -> None:
     ):
         sums[LEAST_SHORTAGE], sums[LEAST_VALUE] = sums[SHORTAGE], sums[VALUE]
         for arc in s.unsaved[: s.lengths[UNSAVED]]:
-            s.best_count[arc], s.is_unsaved[arc] = s.count[arc], False
+            s.best_carried[arc], s.is_unsaved[arc] = s.carried[arc], False
         s.lengths[UNSAVED] = 0
         for t in range(len(s.cost)):
             s.best_launch[t] = s.launch[t]
@@ -184,13 +190,13 @@ def free_date(s: Rows, t: int, first: float, last: float, wanted: float) -> floa
         for _ in range(len(s.cost)):
             if not first <= date <= last:
                 break
-            clash = -1
+            tried = date
             for u in range(ground(s) if s.spacing else 0):
                 if s.in_use[u] and u != t and abs(s.launch[u] - date) < s.spacing - 2e-10:
-                    clash = u
-            if clash < 0:
+                    date = s.launch[u] + step
+            s.lengths[EFFORT] += len(s.cost) if s.spacing else 0
+            if date == tried:
                 return date
-            date = s.launch[clash] + step
     return np.nan
 
 

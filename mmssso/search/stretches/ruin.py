@@ -30,6 +30,7 @@ from mmssso.search.stretches.rows import (
     Rows,
     commit,
     dates_for,
+    forget,
     free_date,
     ground,
     move,
@@ -52,7 +53,7 @@ def settle(s: Rows, counts: Ints, order: Ints, worth: float, per_day: float) -> 
     greed = Greed(AS_QUEUED, 0.0, 1e200, NO_FLIGHT, 0.5, worth, per_day, 0)
     for r in order:
         place(s, r, greed)
-        s.lengths[:3] = 0
+        forget(s)
 
 
 @kernel
@@ -117,7 +118,7 @@ def _arc_in_use(s: Rows, r: int) -> int:
     start = below(s.rng, arcs)
     for step in range(start, start + arcs):
         arc = first + (step if step < arcs else step - arcs)
-        if s.count[arc]:
+        if s.carried[arc]:
             return arc  # type: ignore[no-any-return]
     return NO_ARC
 
@@ -149,7 +150,7 @@ def _take(s: Rows, t: int, arcs: int, is_whole: bool) -> None:
         if is_whole or below(s.rng, 2):
             _take_family(s, arc)
         else:
-            move(s, arc, -1 - below(s.rng, s.count[arc]))
+            move(s, arc, -1 - below(s.rng, s.carried[arc]))
     if s.in_use[t] and s.flight_opens[t] < s.flight_closes[t] and below(s.rng, 2):
         first, last = s.flight_opens[t], s.flight_closes[t]
         for arc in s.seats[s.seats_start[t] : s.seats_start[t] + s.in_use[t]]:
@@ -164,11 +165,11 @@ def _take(s: Rows, t: int, arcs: int, is_whole: bool) -> None:
 def _take_family(s: Rows, arc: int) -> None:
     """Take off all on this arc, and those of the same family on its flight."""
     t, r = s.flight[arc], s.row[arc]
-    move(s, arc, -s.count[arc])
+    move(s, arc, -s.carried[arc])
     if s.never.counters_start[r] < s.never.counters_start[r + 1] and t != ground(s):
         for seat in range(s.seats_start[t] + s.in_use[t] - 1, s.seats_start[t] - 1, -1):
             if s.family[s.row[s.seats[seat]]] == s.family[r]:
-                move(s, s.seats[seat], -s.count[s.seats[seat]])
+                move(s, s.seats[seat], -s.carried[s.seats[seat]])
 
 
 @helper
@@ -181,7 +182,7 @@ def _force(s: Rows, arc: int) -> int:
         if below(s.rng, 2):
             _take_family(s, old)
         else:
-            move(s, old, -1 - below(s.rng, s.count[old]))
+            move(s, old, -1 - below(s.rng, s.carried[old]))
     if t != ground(s) and not (s.in_use[t] and s.opens[r] <= s.launch[t] <= s.closes[r]):
         wanted = s.launch[t] if s.in_use[t] else some_date(s, s.opens[r], s.closes[r])
         date = free_date(s, t, s.opens[r], s.closes[r], wanted)
@@ -191,7 +192,7 @@ def _force(s: Rows, arc: int) -> int:
         for seat in range(s.seats_start[t] + s.in_use[t] - 1, s.seats_start[t] - 1, -1):
             first, last, _ = dates_for(s, s.row[s.seats[seat]], t)
             if not first <= date <= last:
-                move(s, s.seats[seat], -s.count[s.seats[seat]])
+                move(s, s.seats[seat], -s.carried[s.seats[seat]])
     order = _drag(s, r, s.launch[t]) if len(s.later) else 0
     if t == ground(s):
         move(s, arc, s.waiting[r])
@@ -200,7 +201,7 @@ def _force(s: Rows, arc: int) -> int:
         count_in(s.never, t, r, 1)
         for seat in range(s.seats_start[t] + s.in_use[t] - 1, s.seats_start[t] - 1, -1):
             if s.never.barred_tags[t, s.never.tag[s.row[s.seats[seat]]]]:
-                move(s, s.seats[seat], -s.count[s.seats[seat]])
+                move(s, s.seats[seat], -s.carried[s.seats[seat]])
         count_in(s.never, t, r, -1)
     while not (room_for(s, r, t, 1) and admits(s.never, t, r)):
         if not s.in_use[t]:
@@ -243,7 +244,7 @@ def _invite(s: Rows, t: int, penalty: float, is_new: bool) -> None:
         if s.never.barred_tags[t, s.never.tag[r]]:
             continue
         now = s.arcs_start[r + 1] - 1
-        now = now if s.count[now] else s.last_arc[r]
+        now = now if s.carried[now] else s.last_arc[r]
         if now == NO_ARC or not s.opens[r] <= s.launch[t] <= s.closes[r]:
             continue
         is_dearer = s.price[now] > s.price[arc] or (
@@ -252,7 +253,7 @@ def _invite(s: Rows, t: int, penalty: float, is_new: bool) -> None:
         if (is_dearer or is_new) and room_for(s, r, t, 1) and admits(s.never, t, r):
             first, last, _ = dates_for(s, r, NO_FLIGHT)
             if first <= s.launch[t] <= last:
-                move(s, now, -room_for(s, r, t, s.count[now]))
+                move(s, now, -room_for(s, r, t, s.carried[now]))
                 invited += 1
                 if invited == MOST_INVITED:
                     return

@@ -5,7 +5,7 @@ budget it takes them in the order in which they were handed out, so that a run r
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import NamedTuple
@@ -16,25 +16,22 @@ from mmssso.analysis.fleet_lp import binding_measures
 from mmssso.analysis.presolve.merging import merged
 from mmssso.analysis.structure import has_one_kind, is_plain_packing
 from mmssso.core.run import Run
-from mmssso.model.arrays import UNPLACED, Arrays, Ints
+from mmssso.model.arrays import UNPLACED, Arrays
 from mmssso.search.stretches.campaign import Campaign
+from mmssso.search.stretches.choice import next_stretch
 from mmssso.search.stretches.drafts import draft_of, plan_of, with_launches
-from mmssso.search.stretches.first_plan import EFFORT_AN_ITERATION, MOST_MODULES, first_draft
+from mmssso.search.stretches.first_plan import EFFORT_AN_ITERATION, first_draft
 from mmssso.search.stretches.precedence import cycles_as_groups, pair_count, precedence_of
 from mmssso.search.stretches.stretch import (
     Draft,
     Loads,
     Stretch,
-    cut_out,
-    finite_windows,
     put_back,
 )
-from mmssso.search.stretches.ways import BEAMS, Ways, plan_again, stretch_length
+from mmssso.search.stretches.ways import Ways, plan_again
 
 MOST_MEASURES, MOST_PAIRS = 24, 5_000_000
-MOST_WAITING = 8192
-# The general search's share where the flights are alike, with no optional rules and with some.
-PACKING_SHARE, RULED_PACKING_SHARE = 0.35, 0.2
+PACKING_SHARE = 0.35
 # With no valid plan after this share of the budget, it gives way to the general search.
 PATIENCE = 0.4
 # Cutting a stretch out and putting it back is about this much effort, and some for each module.
@@ -55,15 +52,8 @@ def why_not(a: Arrays) -> str | None:
 
 def partner(a: Arrays) -> tuple[str, float] | None:
     """Exchanges between identical flights may gain what filling them one by one cannot."""
-    if has_one_kind(a) and pair_count(a) < a.modules / 2:  # it makes little way against many
-        return "general", RULED_PACKING_SHARE if a.optional_rules else PACKING_SHARE
-    return None
-
-
-def find_a_plan(run: Run) -> None:
-    """A greedy plan, where the general search might be long in finding any."""
-    if run.arrays.optional_rules:
-        _without_cycles(run, lambda part: _Search(part).begin())
+    is_packing = has_one_kind(a) and not a.optional_rules
+    return ("general", PACKING_SHARE) if is_packing else None
 
 
 def search(run: Run) -> None:
@@ -79,7 +69,7 @@ def _without_cycles(run: Run, work: Callable[[Run], None]) -> None:
         return
     a, module_of = merged(run.arrays._replace(group=cycles_as_groups(pairs, rank)))
     part = run.part(arrays=a, on_plan=lambda plan, _: run.offer(plan[module_of]))
-    part.ends_when(lambda: run.solved)
+    part.ends_with(run)
     if (plan := run.plan) is not None:
         part.offer(plan[np.unique(module_of, return_index=True)[1]])
     work(part)
@@ -119,9 +109,8 @@ class _Search:
             try:
                 while not (run.should_stop() or run.solved or self._has_stalled()):
                     self._catch_up()
-                    if len(under_way) < run.workers and (
-                        task := self._task(list(under_way.values()))
-                    ):
+                    has_idle_worker = len(under_way) < run.workers
+                    if has_idle_worker and (task := self._task(under_way.values())):
                         under_way[pool.submit(self._work(part, task))] = task
                     elif under_way:
                         awaited = list(under_way)[: 1 if run.is_repeatable else None]
@@ -142,12 +131,9 @@ class _Search:
     def _catch_up(self) -> None:
         """Take up a better plan that another method has found."""
         plan, value = self.run.incumbent()
-        is_better = value < self.rank[1]
-        if (
-            is_better
-            and plan is not None
-            and (draft := draft_of(self.campaign, self.run.arrays, plan))
-        ):
+        if plan is None or value >= self.rank[1]:
+            return
+        if draft := draft_of(self.campaign, self.run.arrays, plan):
             self._keep(draft, (0, value))
 
     def _keep(self, draft: Draft, rank: tuple[float, float]) -> None:
@@ -164,67 +150,11 @@ class _Search:
             self._keep(draft, rank)
         return is_kept
 
-    def _task(self, others: list[_Task]) -> _Task | None:
-        """A stretch by date, clear of the others if there is room for that."""
-        campaign, draft, rng, way = self.campaign, self.draft, self.rng, self.ways.next()
+    def _task(self, others: Iterable[_Task]) -> _Task | None:
         self._spend(self.overhead)
-        flights = self._flights([task.cut.flights for task in others], way)
-        is_waiting = (draft.flight < 0) & self._are_near(flights)
-        for task in others:
-            if len(flights) and not np.isin(flights, task.cut.flights).any():
-                is_waiting[task.cut.modules] = False
-        waiting = np.flatnonzero(is_waiting)
-        most = MOST_MODULES if way in BEAMS else MOST_WAITING
-        waiting = rng.choice(waiting, most, replace=False) if len(waiting) > most else waiting
-        if not (len(flights) or len(waiting)):
-            return None
-        most_kinds = (
-            12 + 8 * len(flights) if way in BEAMS else 4 + rng.integers(1 + 2 * len(flights))
-        )
-        cut = cut_out(campaign, draft, flights, waiting, most_kinds, rng)
-        return _Task(cut, draft, way, cut.rank(campaign, cut.loads)) if len(cut.modules) else None
-
-    def _flights(self, taken: list[Ints], way: int) -> Ints:
-        campaign, draft, rng = self.campaign, self.draft, self.rng
-        flown = rng.permutation(draft.flown())
-        if not len(flown):
-            return flown
-        date = draft.launch
-        if not campaign.a.is_timetabled:
-            date = finite_windows(campaign, draft)[rng.integers(2)]
-        flown = flown[np.lexsort((date[flown], campaign.component[flown]))]
-        unplaced = np.flatnonzero(draft.flight == UNPLACED)
-        is_taken = np.isin(flown, np.concatenate([flown[:0], *taken]))
-        component = campaign.component[rng.choice(flown if is_taken.all() else flown[~is_taken])]
-        if len(unplaced):
-            component = campaign.component_of[wanting := rng.choice(unplaced)]
-        is_inside = campaign.component[flown] == component
-        flown, is_taken = flown[is_inside], is_taken[is_inside]
-        length = stretch_length(way, len(flown), campaign.load, rng)
-        # Stretches that hang over an end are pushed in, so that the ends get their turns too.
-        starts = np.arange(-length // 4, len(flown) - length * 3 // 4 + 1).clip(
-            0, len(flown) - length
-        )
-        before = np.append(0, np.cumsum(is_taken))
-        clear = starts[before[starts] == before[starts + length]]
-        start = rng.choice(clear if len(clear) else starts)
-        if len(unplaced):
-            due = rng.uniform(*sorted((campaign.a.opens[wanting], campaign.a.closes[wanting])))
-            start = np.clip(np.searchsorted(date[flown], due) - length // 2, 0, len(flown) - length)
-        return flown[start : start + length]
-
-    def _are_near(self, flights: Ints) -> Ints:
-        """[module] Whether its window meets those of these flights' cargo, or lies next to them."""
-        campaign, draft = self.campaign, self.draft
-        if not len(flights):
-            return np.ones(campaign.a.modules, dtype=bool)
-        launches, own = draft.launch[draft.flown()], draft.launch[flights]
-        first = launches[launches < own.min()].max(initial=-np.inf)
-        last = launches[launches > own.max()].min(initial=np.inf)
-        is_near = (campaign.a.opens <= last) & (campaign.a.closes >= first)
-        # Cargo of a component in which nothing flies goes along with any stretch.
-        elsewhere = np.setdiff1d(campaign.component[draft.flown()], campaign.component[flights])
-        return np.asarray(is_near & ~np.isin(campaign.component_of, elsewhere))
+        way, taken = self.ways.next(), [task.cut for task in others]
+        cut = next_stretch(self.campaign, self.draft, way, taken, self.rng)
+        return cut and _Task(cut, self.draft, way, cut.rank(self.campaign, cut.loads))
 
     def _work(self, run: Run, task: _Task) -> Callable[[], tuple[Loads | None, int]]:
         most, [rng] = self.run.iterations_left * EFFORT_AN_ITERATION, self.rng.spawn(1)

@@ -15,6 +15,7 @@ from mmssso.search.stretches.precedence import Precedence
 
 # In a draft, as `UNPLACED` is a module that must fly and has no flight yet.
 LEFT = -2
+MOST_MODULES = 2048  # in a stretch, about
 
 
 class Draft(NamedTuple):
@@ -138,7 +139,8 @@ def cut_out(
 
 
 def put_back(campaign: Campaign, draft: Draft, cut: Stretch, loads: Loads) -> Draft | None:
-    """The draft with these loads on idle flights of their kinds, if there are enough."""
+    """The draft with these loads on idle flights of their kinds, if there are enough, and no
+    module then flies without one that it waits for."""
     flight, launch = draft.flight.copy(), draft.launch.copy()
     flight[cut.modules] = UNPLACED
     idle = np.flatnonzero(np.bincount(flight[flight >= 0], minlength=len(launch)) == 0)
@@ -150,7 +152,8 @@ def put_back(campaign: Campaign, draft: Draft, cut: Stretch, loads: Loads) -> Dr
         chosen[kind == each] = alike[:number]
     flight[cut.modules] = np.append(chosen, [LEFT, UNPLACED])[loads.flight]
     launch[chosen] = loads.launch
-    return Draft(flight, launch)
+    is_stranded = (flight[campaign.pairs.first] < 0) & (flight[campaign.pairs.second] >= 0)
+    return None if is_stranded.any() else Draft(flight, launch)
 
 
 def _making_way(campaign: Campaign, draft: Draft, flights: Ints) -> tuple[Draft, Floats]:

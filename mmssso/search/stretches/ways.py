@@ -9,13 +9,11 @@ from mmssso.model.arrays import Floats
 from mmssso.search.stretches.annealer import AnnealingSettings, improve_by_annealing
 from mmssso.search.stretches.beam_planner import drawn_settings, plan_by_beam
 from mmssso.search.stretches.campaign import Campaign
-from mmssso.search.stretches.first_plan import MOST_MODULES
-from mmssso.search.stretches.stretch import Loads, Stretch
+from mmssso.search.stretches.stretch import MOST_MODULES, Loads, Stretch
 
 # A long or a short stretch is planned afresh by the beam; or any is annealed from some heat.
 LONG, SHORT, COOL, WARM, HOT = range(5)
 BEAMS = LONG, SHORT
-FEWEST_FLIGHTS, SHORT_FLIGHTS = 4, (3, 11)
 HEATS = {COOL: 0.01, WARM: 0.08, HOT: 0.6}
 # What each way is taken to have gained at the least, in flights' worth, times its rate of success.
 PRIORS = np.array([0.25, 0.25, 0.08, 0.1, 0.08])
@@ -25,7 +23,8 @@ HALF_LIFE = 0.25
 # A stretch gets about this share of the effort that has been spent so far.
 EFFORT_SHARE = 0.15
 LEAST_EFFORT_A_ROW = 50_000
-# Loads from the beam are annealed too, if they are within this much of a flight's worth.
+# Loads from the beam are annealed too, if they are within this much of a flight's worth, times
+# the root of the number of flights.
 NEAR_MISS = 0.15
 
 
@@ -54,16 +53,6 @@ class Ways:
         self.efforts[way] += effort
 
 
-def stretch_length(way: int, flown: int, load: float, rng: np.random.Generator) -> int:
-    """How many flights to take, of those that fly with `load` modules each."""
-    most = min(1.5 * flown, max(2, MOST_MODULES / load))
-    if way == SHORT or not flown:
-        return min(flown, math.ceil(most), int(rng.integers(*SHORT_FLIGHTS)))
-    # Long ones are favoured, as they can save a flight where a short one can only trade it.
-    shortness = rng.random() ** 2
-    return min(flown, math.ceil(most * min(1, FEWEST_FLIGHTS / most) ** shortness))
-
-
 def plan_again(
     run: Run,
     campaign: Campaign,
@@ -80,11 +69,8 @@ def plan_again(
         shortage, value = cut.rank(campaign, cut.loads)
         # The beam is a poor judge of small prices, and of what exactly to leave.
         has_prices = (cut.leave_cost < np.inf).any() or cut.price[cut.price < np.inf].any()
-        most_value = (
-            np.inf
-            if shortage
-            else value + has_prices * NEAR_MISS * campaign.flight_worth * len(cut.flights) ** 0.5
-        )
+        margin = NEAR_MISS * campaign.flight_worth * math.sqrt(len(cut.flights))
+        most_value = math.inf if shortage else value + has_prices * margin
         effort *= share / 4 if way == SHORT else min(1, MOST_MODULES / campaign.a.modules)
         settings = drawn_settings(campaign, cut, effort, rng)
         loads, spent = plan_by_beam(run, campaign, cut, settings, rng, most_value, most_effort)
@@ -92,10 +78,10 @@ def plan_again(
             return loads, spent
         cut, way, effort, share = cut._replace(loads=loads), rng.choice([COOL, WARM]), spent, 2
     rows = len(np.unique(campaign.row[cut.modules]))
-    settings = AnnealingSettings(
+    annealing = AnnealingSettings(
         effort=min(max(effort * share / 4, LEAST_EFFORT_A_ROW * rows), max(most_effort - spent, 1)),
         heat=HEATS[way] * 2 ** rng.uniform(-1.5, 1.5),
         penalty=2 ** rng.uniform(0 if way == HOT else 2.5, 5),
     )
-    loads, more = improve_by_annealing(run, campaign, cut, settings, rng)
+    loads, more = improve_by_annealing(run, campaign, cut, annealing, rng)
     return loads, spent + more
