@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from mmssso import Declined, Problem, solve
+from mmssso.core.solver import reason_to_decline
 from mmssso.formulations.benders import solver, spans, subproblem
+from mmssso.formulations.benders.solver import Benders
 from mmssso.formulations.benders.transport import Transport
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
 from mmssso.search.stretches import search
@@ -84,3 +86,17 @@ def test_the_classical_cut_removes_fleets_but_never_a_plan():
         moved = np.roll(flown, shift, axis=1)
         most, wanted = transport.cut(moved)
         assert (most * moved).sum() < wanted <= (most * flown).sum()
+
+
+def test_cargo_may_be_left_where_presolve_makes_that_a_flight():
+    tried = 0
+    for seed in range(40):
+        problem = random_problem(
+            seed, objective="flights", leave_cost=True, never=False, windows=False
+        )
+        if not reason_to_decline(Benders(), problem):
+            best, result = brute_force(problem), solve(problem, "benders warm_start=false")
+            assert result.status == ("optimal" if best else "infeasible"), seed
+            assert not best or result.value == pytest.approx(best.value), seed
+            tried += 1
+    assert tried > 20

@@ -55,7 +55,8 @@ def proof_share(a: Arrays) -> float:
 
 def prove(run: Run) -> None:
     """Try the cheapest fleet that no cut rules out, until none is left that could do better."""
-    relaxation = FleetRelaxation(run.arrays)
+    # Where presolve leaves no rule, the dummy flight is a kind of flight like any other.
+    relaxation = FleetRelaxation(run.arrays._replace(dummy=run.arrays.dummy & False))
     run.prove(relaxation.bound)
     if run.solved or run.should_stop():
         return

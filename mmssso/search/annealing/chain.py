@@ -28,8 +28,8 @@ SMALL_LOAD = 8
 # rest swap with the best partner, which pays more the larger a load is.
 LOAD_MOVES, SMALL_LOAD_MARKS, LARGE_LOAD_MARKS = 2, (32, 128), (12, 24)
 PARTNERS = 64
-# A module's features are what the search for a swap partner reads, in one cache line.
 PENALTY_STEP = 1.02  # the factor by which the penalty adapts
+# A module's features are what the search for a swap partner reads, in one cache line.
 LEADING_SIZES = 5
 SQUARE, FEATURE_OPENS, FEATURE_CLOSES = range(LEADING_SIZES, LEADING_SIZES + 3)
 # Above this many modules the best plan is copied once a call, not at every gain.

@@ -109,6 +109,7 @@ class _Network:
                     first=self.row_of[cut.pairs.first], second=self.row_of[cut.pairs.second]
                 ).lists(len(first)),
                 spacing=campaign.a.spacing,
+                last_opening=float(cut.opens.max()),
                 cost=np.append(campaign.a.cost[campaign.kinds.sample[kinds]], 0),
                 flight_opens=np.append(cut.kind_opens[kind], np.inf),
                 flight_closes=np.append(cut.kind_closes[kind], np.inf),

@@ -219,15 +219,15 @@ def _add_child(
             return
         stage = max(front // beam.stride, node // beam.width + 1)
         first = front // beam.stride * beam.stride
-        score, key = waste, np.float64(np.float32(spent)).view(np.int64) + front
+        score, key = waste, int(np.float64(np.float32(spent)).view(np.int64)) + front
         score -= min(beam.per_day, 0.0) * (ready - beam.ready[0])
         for i in range(first, anchor):
             score -= _bonus(beam, i, first)
             key ^= beam.mark[i]
-        for i in beam.ahead[: ahead + aboard]:
-            if i >= first:
-                score -= _bonus(beam, i, first)
-                key ^= beam.mark[i]
+        for j in beam.ahead[: ahead + aboard]:
+            if j >= first:
+                score -= _bonus(beam, j, first)
+                key ^= beam.mark[j]
     new = _make_room(beam, stage, score, key)
     if new >= 0:
         beam.waste[new], beam.spent[new], beam.front[new] = waste, spent, front

@@ -38,7 +38,7 @@ def _flights(
     campaign: Campaign, draft: Draft, way: int, taken: list[Ints], rng: np.random.Generator
 ) -> Ints:
     """Those around a module that has no place yet, or else any."""
-    flown: Ints = rng.permutation(draft.flown())
+    flown = rng.permutation(draft.flown())
     if not len(flown):
         return flown
     date = draft.launch
@@ -53,7 +53,7 @@ def _flights(
         start = min(
             max(int(np.searchsorted(date[flown], due)) - length // 2, 0), len(flown) - length
         )
-        return flown[start : start + length]
+        return np.asarray(flown[start : start + length])
     is_taken = np.isin(flown, np.concatenate([flown[:0], *taken]))
     chosen = rng.choice(flown if is_taken.all() else flown[~is_taken])
     is_inside = campaign.component[flown] == campaign.component[chosen]
@@ -63,7 +63,7 @@ def _flights(
     starts = np.arange(-length // 4, len(flown) - length * 3 // 4 + 1).clip(0, len(flown) - length)
     clear = starts[before[starts] == before[starts + length]]
     start = int(rng.choice(clear if len(clear) else starts))
-    return flown[start : start + length]
+    return np.asarray(flown[start : start + length])
 
 
 def _length(way: int, flown: int, load: float, rng: np.random.Generator) -> int:

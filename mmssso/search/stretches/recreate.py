@@ -107,8 +107,8 @@ def _spare_price(s: Rows, r: int, t: int, copies: int, is_open: bool, greed: Gre
 
 @inline
 def _wanted_date(s: Rows, first: float, last: float, t: int, greed: Greed) -> float:
-    if greed.per_day > 0:
-        return first
+    if greed.per_day > 0:  # as early as lets the most cargo join
+        return max(first, min(last, s.last_opening))
     return some_date(s, first, min(last, s.flight_closes[t]))
 
 

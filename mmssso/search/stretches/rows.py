@@ -40,6 +40,7 @@ class Rows(NamedTuple):
     later_start: Ints
     later: Ints
     spacing: float
+    last_opening: float  # of any row
     cost: Floats  # [flight]
     flight_opens: Floats  # [flight]
     flight_closes: Floats  # [flight]
