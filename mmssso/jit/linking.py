@@ -1,7 +1,7 @@
 """Compiles a helper only to be linked into kernels.
 
-Numba would optimise it by itself, and again with every caller above it. Optimising each kernel
-once, as a whole, takes half the time.
+Numba would optimise it and make its machine code, and do both again with every caller above it.
+Doing that once for each kernel, as a whole, is much quicker.
 """
 
 from typing import Any
@@ -10,12 +10,22 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
-class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         pass
+
+    def _finalize_final_module(self) -> None:
+        """Its own machine code would never run, so none is made."""
+        module: Any = self._final_module  # type: ignore[has-type]
+        for_linking = module.clone()
+        for function in module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+        self._final_module = for_linking
 
 
 class HelperCompiler(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _Unoptimised(self.state.targetctx.codegen(), function.__name__)
+        self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__name__)
         return super().compile_extra(function)
