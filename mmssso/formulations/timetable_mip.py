@@ -2,7 +2,7 @@
 
     min Σ cost_t y_t + Σ price_it x_it    Σ_t x_it = 1    Σ_i size_ik x_it ≤ capacity_tk y_t
 
-Of the other rules it keeps only the main "never" rules, so it is a relaxation.
+Of the other rules it keeps only the main "never" rules and a few `before`, so it is a relaxation.
 """
 
 import math
@@ -23,12 +23,15 @@ from mmssso.model.arrays import (
     Arrays,
     Floats,
     Ints,
+    members,
 )
+from mmssso.search.stretches.precedence import pair_count, precedence_of
 
-# With more places for modules on flights, even the root takes longer than `fleet-bound` does.
-MOST_CELLS, MOST_PLACES = 2_000_000, 100_000
-# A module that takes this share of the largest room has a row x_it ≤ y_t.
-BULKY = 0.05
+# With many places for modules on flights only the root gets solved, and that beats `fleet-bound`
+# only where cargo may be left.
+MOST_CELLS, MANY_PLACES, MOST_PLACES = 2_000_000, 30_000, 100_000
+# A module that takes this share of the largest room has a row x_it ≤ y_t; with many places, that.
+BULKY, VERY_BULKY = 0.05, 0.2
 LARGEST_COST = 2**20
 # In units of cost: more than HiGHS's tolerances can lift a bound.
 MARGIN = 5e-2
@@ -38,12 +41,9 @@ def why_not(a: Arrays) -> str | None:
     is_fixed = a.flight_closes <= a.flight_opens + 2 * TOLERANCE
     if not (is_fixed | a.dummy).all() or len(kinds_of(a).sample) <= FEW_KINDS:
         return f"it is for more than {FEW_KINDS} kinds of flight, each on a fixed date"
-    is_huge = a.modules * a.flights > MOST_CELLS or len(_places(a)[0]) > MOST_PLACES
+    most = MOST_PLACES if a.dummy.any() else MANY_PLACES
+    is_huge = a.modules * a.flights > MOST_CELLS or len(_places(a)[0]) > most
     return "it has too many modules and flights" if is_huge else why_no_priced_fleet(a)
-
-
-def proof_share(_: Arrays) -> float:
-    return 0.9
 
 
 def prove(run: Run) -> None:
@@ -60,6 +60,8 @@ def prove(run: Run) -> None:
     unit = (costs.max() or 1) / LARGEST_COST
     highs.changeColsCost(len(costs), _binaries(highs, len(costs)), costs / unit)
     _add_rules(highs, a, module, flight)
+    if 0 < pair_count(a) <= a.modules:
+        _add_order(highs, a, module, flight)
 
     def report(in_units: float) -> None:
         # HiGHS drops only plans that cannot beat one that is known by now.
@@ -77,6 +79,7 @@ def prove(run: Run) -> None:
     highs.setOptionValue("mip_heuristic_effort", 0.0)  # the search finds better plans
     for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
         highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    highs.setOptionValue("mip_lp_solver", "ipm" if len(module) > MANY_PLACES else "choose")
     status = run_highs(highs, part)
     if status == Status.kInfeasible:
         report(math.inf)
@@ -114,7 +117,8 @@ def _add_rules(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> N
         signs = np.repeat([1.0, *(sign for _, sign in terms)], len(chosen))
         _add_rows(highs, np.tile(np.arange(len(chosen)), len(terms) + 1), columns, signs)
 
-    link(np.flatnonzero(need.max(axis=1, initial=0)[module] > BULKY), (y, -1))
+    bulky = BULKY if len(module) <= MANY_PLACES else VERY_BULKY
+    link(np.flatnonzero(need.max(axis=1, initial=0)[module] > bulky), (y, -1))
     for one, other in main_clashes(a):
         side = _binaries(highs, a.flights)  # it flies, and admits the one tag
         link(np.flatnonzero(a.tag[module] == one), (side, -1))
@@ -125,6 +129,20 @@ def _add_rules(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> N
             np.append(side[real], y[real]),
             np.repeat([1.0, -1.0], len(real)),
         )
+
+
+def _add_order(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> None:
+    """By each date on which the second of a pair could launch, the first has if the second has."""
+    date = np.where(a.dummy, np.inf, a.flight_opens)[flight]
+    places = members(module, a.modules)
+    for first, second in zip(*precedence_of(a)[0], strict=True):
+        columns = np.append(places[second], places[first])
+        signs = np.repeat([1.0, -1.0], [len(places[second]), len(places[first])])
+        dates = np.unique(date[places[second]])
+        dates = dates[dates < date[places[first]].max()]
+        # The first is given the benefit of the tolerance on dates.
+        row, entry = np.nonzero(date[columns] <= dates[:, None] + 2 * TOLERANCE * (signs < 0))
+        _add_rows(highs, row, columns[entry], signs[entry])
 
 
 def _binaries(highs: highspy.Highs, count: int) -> Ints:

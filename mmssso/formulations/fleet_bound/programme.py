@@ -49,7 +49,7 @@ def why_not(a: Arrays) -> str | None:
 
 def proof_share(a: Arrays) -> float:
     """Where cargo may be left, the model of a small timetable is the stronger."""
-    return BRIEF_SHARE if a.dummy.any() and not METHODS["timetable"].why_not(a) else 1
+    return EARLY_SHARE if a.dummy.any() and not METHODS["timetable"].why_not(a) else 1
 
 
 def prove(run: Run) -> None:
