@@ -40,12 +40,11 @@ def _bound_terms(a: Arrays) -> list[float]:
     if firm is a or not firm.flights or math.inf in terms:
         return terms
     # Either all the cargo flies, or some module pays to be left.
-    all_flying = a.subset(np.arange(a.modules), np.flatnonzero(~a.dummy))
     leaving = a.prices[a.row, a.column[a.dummy][0]]
     optional = leaving < np.inf
     regret = (leaving[optional] - cheapest[optional]).min(initial=np.inf) * (1 - SAFETY)
     bound = max(
-        sum_down(terms), min(sum_down(_bound_terms(all_flying)), sum_down([*terms, regret]))
+        sum_down(terms), min(sum_down(_bound_terms(a.all_flying())), sum_down([*terms, regret]))
     )
     return [max(bound, _priced_room(a)) if a.fewest_flights else bound]
 
@@ -177,7 +176,7 @@ def mandatory_part(a: Arrays) -> Arrays:
     """The modules that must fly, on the real flights."""
     if not a.dummy.any():
         return a
-    return a.subset(np.flatnonzero(~a.may_be_left()), np.flatnonzero(~a.dummy))
+    return a.all_flying(np.flatnonzero(~a.may_be_left()))
 
 
 def date_witnesses(a: Arrays) -> list[int]:

@@ -40,10 +40,17 @@ def has_small_loads(a: Arrays) -> bool:
     return a.modules <= SMALL_LOAD * (fewest_flights(a) if a.fewest_flights else a.flights)
 
 
-def why_no_priced_fleet(a: Arrays) -> str | None:
-    """Whether the question is which flights to pay for, given dates or several sizes."""
+def why_no_simple_loads(a: Arrays) -> str | None:
+    """Whether each load stands alone, has a date, and only fills up as cargo joins it."""
     if a.has_sites or a.soft_dates or a.overhang().any():
         return "it takes no sites, conflict_penalty or negative sizes"
+    return None
+
+
+def why_no_priced_fleet(a: Arrays) -> str | None:
+    """Whether the question is which flights to pay for, given dates or several sizes."""
+    if reason := why_no_simple_loads(a):
+        return reason
     if not a.cost.any():
         return "it is for flights at a price"
     sample = kinds_of(a).sample

@@ -76,7 +76,7 @@ def _carry_most_text(diagnosis: Diagnosis, cause: Cause) -> str | None:
     if a.has_sites:
         return None
     if len(locked := required_by(a, a.priority == 0)):
-        part = a.subset(locked, np.flatnonzero(~a.dummy))
+        part = a.all_flying(locked)
         # The budget may be spent by now, and locked modules take a step each.
         if by_enumeration(part, diagnosis.budget.aside(None, 4000)).plan is None:
             return None

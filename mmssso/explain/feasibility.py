@@ -84,7 +84,7 @@ def searched(a: Arrays, budget: Run) -> Ints | None:
 
 def _firm(a: Arrays) -> tuple[Ints, Arrays]:
     firm = must_fly(a)
-    return firm, a.subset(firm, np.flatnonzero(~a.dummy))
+    return firm, a.all_flying(firm)
 
 
 def _with_the_rest_left(a: Arrays, firm: Ints, flights: Ints) -> Ints:

@@ -29,7 +29,7 @@ def shortages(a: Arrays, most: int = MOST_SHORTAGES) -> list[Shortage]:
     if not len(firm):
         return []
     if a.dummy.any():
-        a = a.subset(firm, np.flatnonzero(~a.dummy))
+        a = a.all_flying(firm)
     a, module_of = propagated(a) if a.optional_rules else (a, np.arange(a.modules))
     return [
         Shortage(firm[np.isin(module_of, modules)], firm[np.isin(module_of, confined)])

@@ -65,7 +65,7 @@ def _relaxed(a: Arrays) -> Arrays | None:
 
 def _has_small_loads(a: Arrays) -> bool:
     """Whether column generation could take the real flights."""
-    real = a.subset(np.arange(a.modules), np.flatnonzero(~a.dummy))
+    real = a.all_flying()
     if not real.flights or a.modules > min(PRICED_MODULES, SMALL_LOAD * real.flights):
         return False
     return has_small_loads(real)

@@ -59,7 +59,7 @@ def _searches(a: Arrays) -> tuple[str, object]:
 
 def _flying(a: Arrays, modules: Ints) -> Arrays:
     """These modules on the real flights, with no trace of their leave costs."""
-    a = a.subset(modules, np.flatnonzero(~a.dummy))
+    a = a.all_flying(modules)
     used, column = np.unique(a.column, return_inverse=True)
     return a._replace(
         column=column, prices=a.prices[:, used].copy(), barred_prices=np.zeros((0, 0))

@@ -154,6 +154,11 @@ class Arrays(NamedTuple):
                     fields[name] = fields[name].take(chosen[axis], axis=k)
         return Arrays(**fields)
 
+    def all_flying(self, modules: Ints | None = None) -> "Arrays":
+        """These modules, or else all, without the dummy flight, so that none may be left."""
+        modules = np.arange(self.modules) if modules is None else modules
+        return self.subset(modules, np.flatnonzero(~self.dummy))
+
     def with_sizes(self, size: Floats, capacity: Floats) -> "Arrays":
         """The same problem with more sizes. They are limited, and 0 in every other respect."""
         fields, more = self._asdict(), size.shape[1]
@@ -200,13 +205,18 @@ class Arrays(NamedTuple):
 
     def fits(self, modules: Ints, flights: Ints) -> Bools:
         """[module, flight] Whether a plan could put the module there, were nothing else aboard."""
-        fit = np.isfinite(self.price_table(modules, flights)) & (self.slots[flights] > 0)
-        opens = np.maximum.outer(self.opens[modules], self.flight_opens[flights])
-        closes = np.minimum.outer(self.closes[modules], self.flight_closes[flights])
+        return self.fit_in_pairs(modules[:, None], flights, self.overhang())
+
+    def fit_in_pairs(self, modules: Ints, flights: Ints, overhang: Floats) -> Bools:
+        """As `fits`, for each module with the flight beside it; the two are broadcast. The caller
+        keeps `overhang`, which takes a pass over all the modules to work out."""
+        fit = np.isfinite(self.prices[self.row[modules], self.column[flights]])
+        fit &= self.slots[flights] > 0
+        opens = np.maximum(self.opens[modules], self.flight_opens[flights])
+        closes = np.minimum(self.closes[modules], self.flight_closes[flights])
         fit &= (opens <= closes) | self.dummy[flights]
-        room = self.capacity[flights] + self.overhang()
         for k in range(self.size.shape[1]):
-            fit &= np.less_equal.outer(self.size[modules, k], room[:, k])
+            fit &= self.size[modules, k] <= self.capacity[flights, k] + overhang[k]
         return np.asarray(fit)
 
     def price_table(self, modules: Ints, flights: Ints) -> Floats:

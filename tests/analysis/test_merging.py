@@ -4,16 +4,15 @@ import random
 from dataclasses import replace
 from itertools import combinations, combinations_with_replacement
 
-import numpy as np
 import pytest
 
 import mmssso
 from mmssso.analysis.presolve import presolve, summed_rules
 from mmssso.model import limits
 from mmssso.model.encoding import encode
-from mmssso.model.evaluator import evaluate
 from mmssso.model.rules import RULES
 from mmssso.testing import brute_force, random_problem
+from tests.presolving import check_presolved_plans
 
 TYPES = "ABCDEFGHIJKL"
 
@@ -72,14 +71,9 @@ def test_every_plan_keeps_its_value(most, monkeypatch):
     allowed = rewritten = 0
     for seed in range(120):
         arrays = encode(typed(seed))
-        reduced, rng = presolve(arrays), np.random.default_rng(seed)
+        reduced = presolve(arrays)
         rewritten += len(reduced.arrays.term_value) > len(arrays.term_value)
-        for _ in range(10):
-            plan = rng.integers(reduced.arrays.flights, size=reduced.arrays.modules)
-            here, there = evaluate(reduced.arrays, plan), evaluate(arrays, reduced.postsolve(plan))
-            assert here.allowed == there.allowed, seed
-            assert not here.allowed or here.value == pytest.approx(there.value), seed
-            allowed += here.allowed
+        allowed += check_presolved_plans(arrays, reduced, seed, 10)
     assert allowed > 30 and (rewritten > 30) == (not most)
 
 

@@ -5,18 +5,17 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import permutations
 
-import numpy as np
 import pytest
 
 import mmssso
 from mmssso import Declined, InputError, Problem
 from mmssso.analysis.presolve import presolve
 from mmssso.model.encoding import encode
-from mmssso.model.evaluator import evaluate
 from mmssso.model.rules import RULES
 from mmssso.search.switch.classes import largest_class
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, KNOWN
+from tests.presolving import check_presolved_plans
 
 RULED = [file for file in KNOWN if file.startswith("rules")]
 
@@ -55,13 +54,8 @@ def test_a_presolved_plan_scores_as_the_plan_that_it_stands_for():
     allowed = 0
     for seed in range(300):
         arrays = encode(mixed(seed))
-        reduced, rng = presolve(arrays), np.random.default_rng(seed)
-        for _ in range(8):
-            plan = rng.integers(reduced.arrays.flights, size=reduced.arrays.modules)
-            here, there = evaluate(reduced.arrays, plan), evaluate(arrays, reduced.postsolve(plan))
-            assert here.allowed == there.allowed, seed
-            assert not here.allowed or here.value == pytest.approx(there.value), seed
-            allowed += here.allowed
+        reduced = presolve(arrays)
+        allowed += check_presolved_plans(arrays, reduced, seed, 8)
     assert allowed > 200
 
 

@@ -4,7 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Bools, Floats, Ints, members, spans
+from mmssso.model.arrays import (
+    NO_GROUP,
+    UNPLACED,
+    Arrays,
+    Bools,
+    Floats,
+    Ints,
+    lists_by,
+    members,
+    spans,
+)
 from mmssso.model.evaluator import Score, evaluate, timetable_of
 from mmssso.model.launches import conflicting_flights
 from mmssso.model.manifest import launches_of
@@ -55,30 +65,18 @@ def damage_to(old: Baseline, a: Arrays) -> Damage:
 
 def _evicted(old: Baseline, a: Arrays) -> Bools:
     evicted: Bools = old.flew & (old.plan == UNPLACED)
-    placed, room = np.flatnonzero(old.flew & ~evicted), a.capacity + a.overhang()
-    evicted[placed] = ~fit(a, room, placed, old.plan[placed])
+    placed, overhang = np.flatnonzero(old.flew & ~evicted), a.overhang()
+    evicted[placed] = ~a.fit_in_pairs(placed, old.plan[placed], overhang)
     # A module cannot stay where some other of its group does not fit.
     placed = placed[a.group[placed] != NO_GROUP]
     if len(placed):
         keys = a.group[placed] * a.flights + a.flight_kinds()[old.plan[placed]]
         _, first, place = np.unique(keys, return_index=True, return_inverse=True)
-        by_group = np.argsort(a.group, kind="stable")
-        start = np.searchsorted(a.group[by_group], np.arange(a.group.max() + 2))
+        start, by_group = lists_by(a.group, np.arange(a.modules), a.group.max() + 1)
         mate, at = spans(start, a.group[placed[first]])
-        misfits = ~fit(a, room, by_group[mate], old.plan[placed[first]][at])
+        misfits = ~a.fit_in_pairs(by_group[mate], old.plan[placed[first]][at], overhang)
         evicted[placed] = np.bincount(at, misfits)[place] > 0
     return evicted
-
-
-def fit(a: Arrays, room: Floats, modules: Ints, flights: Ints) -> Bools:
-    """As `Arrays.fits`, for each module with the one flight beside it. `room` is the capacity with
-    its overhang, which takes a pass over all the modules to work out."""
-    fits = np.isfinite(a.prices[a.row[modules], a.column[flights]]) & (a.slots[flights] > 0)
-    opens = np.maximum(a.opens[modules], a.flight_opens[flights])
-    fits &= (opens <= np.minimum(a.closes[modules], a.flight_closes[flights])) | a.dummy[flights]
-    for size, limit in zip(a.size.T, room.T, strict=True):
-        fits &= size[modules] <= limit[flights]
-    return np.asarray(fits)
 
 
 def _excess(a: Arrays, plan: Ints, score: Score, can_be_lightened: bool) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmssso.engine.replanning.baseline import Baseline, fit
+from mmssso.engine.replanning.baseline import Baseline
 from mmssso.engine.replanning.events import Events
 from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Ints, members
 from mmssso.model.evaluator import evaluate
@@ -22,7 +22,7 @@ class Reasons:
         self.problem, self.a, self.old, self.events, self.plan = problem, a, old, events, plan
         self.value = evaluate(a, plan).value
         self.trials = min(MOST_TRIALS, MOST_SCORED // (a.modules + a.flights))
-        self._room = a.capacity + a.overhang()
+        self._overhang = a.overhang()
         self._groups = members(a.group, int(a.group.max()) + 1)
         self._reasons: dict[tuple[int, int], str] = {}  # by group and flight
 
@@ -44,7 +44,7 @@ class Reasons:
 
     def _of_group(self, mates: Ints, t: int) -> str:
         is_apart = self.old.flew[mates] & (self.old.plan[mates] != t)
-        is_apart |= ~fit(self.a, self._room, mates, np.full(len(mates), t))
+        is_apart |= ~self.a.fit_in_pairs(mates, np.array([t]), self._overhang)
         if is_apart.any():
             return f"it flies together with {label(self.problem.modules[mates[is_apart][0]])}"
         return self._tried(mates, t)
@@ -65,7 +65,7 @@ class Reasons:
                 launch = moment_of(self.problem, self.events.delayed[name])
                 return f"{name} is delayed to {launch}, which {window} does not allow"
             return f"{window} does not suit {name}"
-        if len(over := np.flatnonzero(a.size[i] > self._room[t])):
+        if len(over := np.flatnonzero(a.size[i] > a.capacity[t] + self._overhang)):
             return f"its {self.problem.size_names[over[0]]} is more than {name} can carry"
         return None
 

@@ -29,7 +29,7 @@ class FleetRelaxation:
     def __init__(self, a: Arrays) -> None:
         modules = np.arange(a.modules)
         leave = a.price_table(modules, np.flatnonzero(a.dummy)).min(axis=1, initial=np.inf)
-        self.arrays = a = a.subset(modules, np.flatnonzero(~a.dummy)) if a.dummy.any() else a
+        self.arrays = a = a.all_flying() if a.dummy.any() else a
         self.kinds = kinds = kinds_of(a)
         self.cost = a.cost[kinds.sample]
         self.fits = fits = a.fits(modules, kinds.sample)

@@ -24,7 +24,7 @@ class Campaign:
         self.leave_cost = np.full(a.modules, np.inf)
         if self.ground is not None:
             self.leave_cost = a.prices[a.row, a.column[self.ground]]
-            a = a.subset(np.arange(a.modules), np.flatnonzero(~a.dummy))
+            a = a.all_flying()
         self.pairs, self.rank = precedence_of(a)
         self.a = a = self._dated(a)
         self.kinds, self.never = kinds_of(a), never_tables(a)
@@ -34,9 +34,8 @@ class Campaign:
         self.is_single = is_loner | (np.diff(self.never.counters_start) > 0)  # of a row, a flight
         # Modules that add to one counter are a family. Once one is aboard, the rest come cheaply.
         self.family, (module, counter) = np.arange(a.modules), a.counted.T
-        self.family[module] = module[np.unique(counter, return_index=True)[1]][
-            np.unique(counter, return_inverse=True)[1]
-        ]
+        _, first, which = np.unique(counter, return_index=True, return_inverse=True)
+        self.family[module] = module[first][which]
         self.need, self.room = binding_measures(a, self.kinds.sample)
         usual_room = np.maximum(self.room.mean(axis=0), TINY)
         self.share = (self.need / usual_room).max(axis=1, initial=1 / LARGEST_LOAD**2)

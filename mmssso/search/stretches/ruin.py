@@ -97,7 +97,7 @@ def _trial(s: Rows, penalty: float, worth: float, limit: float) -> bool:
         order = forced or order
     for t in (source, target):
         if t != ground(s) and s.in_use[t]:
-            _invite(s, t, penalty, was_idle and t == target)
+            _invite(s, t, was_idle and t == target)
     tightness = worth * uniform(s.rng) ** 4 * 0.3
     return recreate(
         s, Greed(order, penalty, 0.0, closed, uniform(s.rng), tightness, 0.0, 20), limit
@@ -232,7 +232,7 @@ def _drag(s: Rows, r: int, date: float) -> int:
 
 
 @helper
-def _invite(s: Rows, t: int, penalty: float, is_new: bool) -> None:
+def _invite(s: Rows, t: int, is_new: bool) -> None:
     """Take up some modules that fit on flight t and would pay less there; any, if it is new."""
     others = s.seats_start[t + 1] - s.seats_start[t] - s.in_use[t]
     seat, invited = below(s.rng, others), 0

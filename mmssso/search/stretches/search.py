@@ -14,7 +14,7 @@ import numpy as np
 
 from mmssso.analysis.fleet_lp import binding_measures
 from mmssso.analysis.presolve.merging import merged
-from mmssso.analysis.structure import has_one_kind, is_plain_packing
+from mmssso.analysis.structure import has_one_kind, is_plain_packing, why_no_simple_loads
 from mmssso.core.run import Run
 from mmssso.model.arrays import UNPLACED, Arrays
 from mmssso.search.stretches.campaign import Campaign
@@ -39,8 +39,8 @@ OVERHEAD, OVERHEAD_A_MODULE = 1_000_000, 100
 
 
 def why_not(a: Arrays) -> str | None:
-    if a.has_sites or a.soft_dates or a.overhang().any():
-        return "it takes no sites, conflict_penalty or negative sizes"
+    if reason := why_no_simple_loads(a):
+        return reason
     if a.dummy.all() or (is_plain_packing(a) and has_one_kind(a)):
         return "the general search packs identical flights better, where there are no dates"
     if binding_measures(a, np.flatnonzero(~a.dummy)).need.shape[1] > MOST_MEASURES:
@@ -58,21 +58,17 @@ def partner(a: Arrays) -> tuple[str, float] | None:
 
 def search(run: Run) -> None:
     """Search until the value meets the bound, or stalls."""
-    _without_cycles(run, lambda part: _Search(part).improve())
-
-
-def _without_cycles(run: Run, work: Callable[[Run], None]) -> None:
-    """Modules that wait for one another must launch at once, and are put on one flight."""
     pairs, rank = precedence_of(run.arrays)
     if rank.min() >= 0:
-        work(run)
+        _Search(run).improve()
         return
+    # Modules that wait for one another must launch at once, and are put on one flight.
     a, module_of = merged(run.arrays._replace(group=cycles_as_groups(pairs, rank)))
     part = run.part(arrays=a, on_plan=lambda plan, _: run.offer(plan[module_of]))
     part.ends_with(run)
     if (plan := run.plan) is not None:
         part.offer(plan[np.unique(module_of, return_index=True)[1]])
-    work(part)
+    _Search(part).improve()
     if part.has_run_out:
         run.give_up()
 
