@@ -42,6 +42,8 @@ class Precision:
     def cutoff(self, value: float) -> float:
         """A plan is better only if it is below this. Proving it as a bound settles `value`."""
         if self._can_count_steps(value):
+            if self.arrays.curve.any():  # launches that are not the best may lie between steps
+                value = round_up(value, self.step)
             return value - self.step + 1.1 * rounding_margin(abs(value) + self.step, self.step)
         # A quarter, so that the slack of a problem's components can add up.
         return value - min(self._tolerance(value), TOLERANCE * abs(value)) / 4
@@ -96,6 +98,7 @@ class Precision:
         """The sum of the objective's terms, up to the first that is outsized."""
         a = self.arrays
         families: list[Floats] = [a.prices[np.isfinite(a.prices)], a.cost * a.fewest_flights]
+        families += [a.early_cost, a.late_cost]
         if not a.fewest_flights:
             families += [a.size**2 @ a.emphasis, a.rule_value, a.term_value]
             families += [a.flows.ravel() * np.abs(a.multipliers).max(initial=0)]

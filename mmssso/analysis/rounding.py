@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mmssso.model.arrays import Arrays, Floats
+from mmssso.model.arrays import TOLERANCE, Arrays, Floats
 
 EPSILON = sys.float_info.epsilon
 # A decimal is short with this many places, not counting the zeros that lead a small one.
@@ -43,9 +43,14 @@ def decimal_step(amounts: Floats) -> Fraction | None:
 
 
 def value_step(a: Arrays) -> float:
-    """A number that divides every plan's value, or 0 if none is known."""
+    """A number that divides every plan's value at its best launches, or 0 if none is known."""
     # Each kind of term is a product of one amount from each of some lists.
     kinds: list[list[Floats]] = [[a.prices[np.isfinite(a.prices)]]]
+    if a.curve.any():  # the best launches are sums of the problem's own times
+        closes = (np.append(a.closes, a.flight_closes) - TOLERANCE).round(9)
+        times = np.concatenate([a.opens, a.flight_opens, closes, a.due, a.lag, a.turnaround])
+        times = np.append(times[np.isfinite(times)], a.spacing)
+        kinds.append([np.append(a.early_cost, a.late_cost), times])
     if a.fewest_flights:
         kinds.append([a.cost])
     else:

@@ -15,7 +15,7 @@ from mmssso.core.run import Progress, Stop
 from mmssso.model.manifest import Cargo, Load, moment_of
 from mmssso.model.problem import Problem
 from mmssso.model.stock import peak_storage, stocks_of
-from mmssso.model.violations import Violation
+from mmssso.model.violation import Violation
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

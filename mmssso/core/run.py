@@ -313,6 +313,11 @@ class Run:
         with self._lock:
             return self.plan, self.value
 
+    @property
+    def launches(self) -> Floats | None:
+        """Those of the best plan, as its score has them."""
+        return self.score.launches if self.score else None
+
     def progress(self) -> Progress:
         value, bound = (x if math.isfinite(x) else None for x in (self.value, self.bound))
         return Progress(self.seconds, value, bound)

@@ -91,7 +91,8 @@ def run_solver(solver: Solver, problem: Problem, run: Run) -> None:
             max(run.bound, cheap_bound(part.arrays)) if problem.optional_rules else run.bound
         )
     if run.plan is not None:
-        part.offer(reduced.carried_over(run.plan))
+        launches = None if run.launches is None else run.launches[reduced.flight_of]
+        part.offer(reduced.carried_over(run.plan), launches)
     try:
         solver.solve(problem, part)
     finally:

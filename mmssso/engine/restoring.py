@@ -91,6 +91,7 @@ def _scored(kind: type[Kind], keys: Mapping[str, Any], problem: Problem) -> Kind
             launch_times(problem, assignment.launches),
         )
     told: dict[str, Any] = {"solver": stored.solver, "options": stored.options, "stop": stored.stop}
+    told["launches"] = launches if problem.has_terms else None
     result = outcome_of(kind, problem, run, limits, **told, plan=plan, preferred_launches=launches)
     if _agrees(stored, result):
         status, bound = _proof(result, stored, run)

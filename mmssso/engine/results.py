@@ -22,7 +22,8 @@ from mmssso.model.evaluator import Score, evaluate
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.manifest import Load, cargo_of, label, loads_of
 from mmssso.model.problem import Problem
-from mmssso.model.violations import ScoredPlan, Violation
+from mmssso.model.violation import Violation
+from mmssso.model.violations import ScoredPlan
 from mmssso.wording import counted, figure, listed
 
 
@@ -45,7 +46,9 @@ def outcome_of(
     Its own `launches` are scored with it. The preferred ones are kept where they are valid.
     """
     bound, a = run.bound, run.arrays
-    score = None if plan is None or UNPLACED in plan else evaluate(a, plan, launches)
+    score = None
+    if plan is not None and UNPLACED not in plan:
+        score = _scored(problem, run, plan, launches, preferred_launches)
     status: Status = "infeasible" if bound == math.inf else "unknown"
     if score and score.allowed:
         if refutes(score.value, bound):
@@ -89,6 +92,24 @@ def outcome_of(
     )
 
 
+def _scored(
+    problem: Problem, run: Run, plan: Ints, own: Floats | None, preferred: Floats | None
+) -> Score:
+    """Where the value needs launches that the plan lacks, it is that of the ones to be shown."""
+    a = run.arrays
+    if not a.needs_launches or (own is not None and not np.isnan(own[plan[~a.dummy[plan]]]).any()):
+        return evaluate(a, plan, own)
+    score, held = evaluate(a, plan, own), a if own is None else a.launching_at(own)
+    if score.off_date.any():
+        return score
+    known = score.launches if score.is_settled else None
+    shown = shown_launches(problem, problem.modules, held, plan, preferred, known)
+    other = evaluate(a, plan, shown if own is None else np.where(np.isnan(own), shown, own))
+    if not score.is_settled:
+        run.warn("The plan lacks launches, and there are too many to try; better ones may exist.")
+    return other if other.can_launch and not other.off_date.any() else score
+
+
 def _described(
     problem: Problem, a: Arrays, plan: Ints, score: Score | None, preferred: Floats | None
 ) -> tuple[tuple[Load, ...], tuple[Violation, ...]]:
@@ -102,7 +123,10 @@ def _described(
         modules, plan = tuple(modules[i] for i in placed), plan[placed]
         a = a.subset(placed, np.arange(a.flights))
         score = evaluate(a, plan)
-    launches = shown_launches(problem, modules, a, plan, preferred)
+    launches = score.launches if problem.has_terms else None
+    if launches is None or np.isnan(launches[plan[~a.dummy[plan]]]).any():
+        shown = shown_launches(problem, modules, a, plan, preferred)
+        launches = shown if launches is None else np.where(np.isnan(launches), shown, launches)
     loads = loads_of(problem, modules, plan, score, launches)
     violations += ScoredPlan(problem, a, modules, plan, score, loads).violations()
     return tuple(loads.values()), tuple(violations)

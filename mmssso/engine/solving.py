@@ -25,10 +25,11 @@ from mmssso.jit.clock import Clock
 from mmssso.model.arrays import UNPLACED, Floats, Ints, row_numbers
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan, entry_of
-from mmssso.model.evaluator import evaluate
+from mmssso.model.evaluator import evaluate, launches_near
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.launches import spread
 from mmssso.model.problem import Problem, misplaced, require_problem
+from mmssso.model.scheduling import USUAL
 from mmssso.model.validation import likely_slips
 from mmssso.wording import named
 
@@ -101,7 +102,7 @@ def solve(
     run.start = start_plan(problem, start, run.warn)
     if start is not None and (run.start != UNPLACED).all():
         with credited(START):
-            run.offer(run.start)
+            run.offer(run.start, _start_launches(problem, run, start))
     run.method = registry.name_of(solver)
     explanation: list[Explanation] = []
 
@@ -138,6 +139,8 @@ def solve(
 def check(problem: Problem, plan: Plan) -> Result:
     """Score a plan that was made elsewhere. Its launches are kept where they are valid.
 
+    Under the terms of a contract they are scored as they are, and any that it lacks are chosen.
+
     Parameters
     ----------
     problem
@@ -162,8 +165,10 @@ def check(problem: Problem, plan: Plan) -> Result:
     assignment = assignment_of(plan, problem, run.warn)
     run.warnings += assignment.warnings
     flight_of = positions_of(problem, assignment)
+    launches = launch_times(problem, assignment.launches)
+    own = launches if problem.has_terms else None
     if (flight_of != UNPLACED).all():
-        run.offer(flight_of)
+        run.offer(flight_of, own)
     result = outcome_of(
         Result,
         problem,
@@ -173,7 +178,8 @@ def check(problem: Problem, plan: Plan) -> Result:
         options={},
         stop="finished",
         plan=flight_of,
-        preferred_launches=launch_times(problem, assignment.launches),
+        launches=own,
+        preferred_launches=launches,
     )
     for text in launches_not_kept(result, assignment):
         run.warn(text)
@@ -222,6 +228,10 @@ def start_plan(problem: Problem, start: Assignment | None, warn: Callable[[str],
     return np.where(plan == UNPLACED, hints, plan)
 
 
+def _start_launches(problem: Problem, run: Run, start: Assignment) -> Floats | None:
+    return launches_near(run.arrays, run.start, launch_times(problem, start.launches), USUAL)
+
+
 def _numbered(
     problem: Problem, run: Run, start: Assignment | None, is_ours: bool
 ) -> tuple[Ints | None, Floats | None, Floats | None]:
@@ -235,14 +245,25 @@ def _numbered(
         return None, None, None
     earlier = launch_times(problem, start.launches) if start else None
     is_placed = (run.start != UNPLACED) & (start is not None)
-    if is_placed.all() and evaluate(a, run.start).rank <= score.rank:
-        return run.start, None, earlier
-    plan, offered = found, score.launches
+    offered = score.launches
+    if start is not None and is_placed.all():
+        own = _start_launches(problem, run, start)
+        if evaluate(a, run.start, own).rank <= score.rank:
+            if own is not None:
+                own = shown_launches(problem, problem.modules, a, run.start, earlier, own)
+            return run.start, own, earlier
+    plan = found
     if is_ours and is_placed.any():
         plan = renumbered_like(found, run.start, a.flight_kinds())
+        if a.needs_launches and offered is not None and score.can_launch:
+            known = spread(offered[found], plan, a.flights)
+            return plan, shown_launches(problem, problem.modules, a, plan, earlier, known), None
     elif is_ours:
-        shown = shown_launches(problem, problem.modules, a, found, offered)
+        preferred = None if a.needs_launches else offered
+        shown = shown_launches(problem, problem.modules, a, found, preferred, offered)
         plan, earlier = in_launch_order(found, _interchangeable(problem, run), shown)
+        if a.needs_launches:
+            return plan, earlier if score.can_launch else None, None
     if offered is None:
         return plan, None, earlier
     offered = spread(offered[found], plan, a.flights)

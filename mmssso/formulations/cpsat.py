@@ -14,6 +14,7 @@ from mmssso.formulations.sat.side_constraints import add_side_constraints
 from mmssso.model.arrays import Arrays
 from mmssso.model.encoding import encode
 from mmssso.model.problem import Problem
+from mmssso.model.rules import CONTRACT_TERMS, MANIFEST_RULES
 
 MOST_BYTES_OF_EXPORTED_PAIRS = 2**28
 # The most modules × flights that `auto` tries to prove.
@@ -36,7 +37,7 @@ class CpSat(cp_sat.CpSatBased):
     formulation: Literal["totals", "pairs"] = "totals"
     warm_start: bool | None = None
 
-    handles = ("leave_cost", "together", "before", "spacing", "higher_order")
+    handles = (*MANIFEST_RULES, *CONTRACT_TERMS)
 
     def declines(self, problem: Problem) -> str | None:
         if reason := too_large(BYTES_A_PLACE * len(problem.modules) * problem.usable_flights):

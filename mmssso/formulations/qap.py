@@ -17,6 +17,7 @@ from mmssso.formulations.sat.side_constraints import add_side_constraints
 from mmssso.model.arrays import Arrays
 from mmssso.model.encoding import encode
 from mmssso.model.problem import Problem
+from mmssso.model.rules import CONTRACT_TERMS, MANIFEST_RULES
 
 MODELLED_SITES = 25
 
@@ -33,7 +34,7 @@ class QapModel(cp_sat.CpSatBased):
 
     warm_start: bool = True
 
-    handles = ("leave_cost", "together", "before", "spacing", "higher_order")
+    handles = (*MANIFEST_RULES, *CONTRACT_TERMS)
 
     def declines(self, problem: Problem) -> str | None:
         places = BYTES_A_PLACE * len(problem.modules) * problem.usable_flights

@@ -38,8 +38,7 @@ MARGIN = 5e-2
 
 
 def why_not(a: Arrays) -> str | None:
-    is_fixed = a.flight_closes <= a.flight_opens + 2 * TOLERANCE
-    if not (is_fixed | a.dummy).all() or len(kinds_of(a).sample) <= FEW_KINDS:
+    if not a.has_fixed_dates or len(kinds_of(a).sample) <= FEW_KINDS:
         return f"it is for more than {FEW_KINDS} kinds of flight, each on a fixed date"
     most = MOST_PLACES if a.dummy.any() else MANY_PLACES
     is_huge = a.modules * a.flights > MOST_CELLS or len(_places(a)[0]) > most

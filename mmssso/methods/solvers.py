@@ -16,6 +16,7 @@ from mmssso.model import limits
 from mmssso.model.encoding import encode
 from mmssso.model.fields import added, check_fields
 from mmssso.model.problem import Problem
+from mmssso.model.rules import CONTRACT_TERMS, MANIFEST_RULES
 from mmssso.search import general  # noqa: F401  # numba is imported before the clock starts
 from mmssso.wording import suggest
 
@@ -62,7 +63,7 @@ class _Scheduled(ArraySolver):
     without: MethodNames = added(())
     method: str | None = added(None)
 
-    handles = ("leave_cost", "together", "before", "spacing", "higher_order")
+    handles = (*MANIFEST_RULES, *CONTRACT_TERMS)
 
     def __post_init__(self) -> None:
         check_fields(self)

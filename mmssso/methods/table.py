@@ -18,7 +18,7 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 from mmssso.model.arrays import Arrays
-from mmssso.model.rules import undeclared
+from mmssso.model.rules import CONTRACT_TERMS, undeclared
 
 
 class Method(NamedTuple):
@@ -59,14 +59,15 @@ class Method(NamedTuple):
         return float(getattr(self.code, "proof_share", lambda _: 1)(a))
 
 
+# Presolve always removes `together`.
+_EVERY = ("leave_cost", "before", "spacing", "higher_order", *CONTRACT_TERMS)
+
 # fmt: off
 METHODS = {method.name: method for method in (
     Method("subset-sum", "exact.subset_sum", "interference", proves="first"),
-    Method("restriction", "methods.restriction", None,
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("restriction", "methods.restriction", None, _EVERY,
            modules=(21, math.inf), searches=True),
-    Method("first-plan", "methods.first_plan", "interference",
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("first-plan", "methods.first_plan", "interference", _EVERY,
            modules=(21, math.inf), searches=True),
     Method("qap", "search.qap.memetic", "interference", searches=True),
     Method("max-cut", "search.max_cut.reheating", "interference", searches=True),
@@ -80,30 +81,23 @@ METHODS = {method.name: method for method in (
            modules=(14, math.inf), searches=True, proves="at once"),
     Method("assignment", "exact.assignment.turns", "flights", ("leave_cost", "higher_order"),
            modules=(14, math.inf), searches=True, proves="at once"),
-    Method("stretches", "search.stretches.search", "flights",
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("stretches", "search.stretches.search", "flights", _EVERY,
            modules=(21, math.inf), searches=True),
-    Method("general", "search.general", None,
-           ("leave_cost", "before", "spacing", "higher_order"), searches=True),
-    Method("fleet-bound", "formulations.fleet_bound.programme", "flights",
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("general", "search.general", None, _EVERY, searches=True),
+    Method("fleet-bound", "formulations.fleet_bound.programme", "flights", _EVERY,
            modules=(14, math.inf), proves="at once"),
-    Method("timetable", "formulations.timetable_mip", "flights",
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("timetable", "formulations.timetable_mip", "flights", _EVERY,
            modules=(14, math.inf), proves="at once"),
     Method("benders", "formulations.benders.solver", "flights",
            modules=(14, 200), proves="at once"),
-    Method("relaxation", "methods.relaxation", None,
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("relaxation", "methods.relaxation", None, _EVERY,
            modules=(14, math.inf), proves="after a search"),
     Method("components", "methods.by_component", None, ("leave_cost",), proves="after a search"),
     Method("column-generation", "formulations.column_generation.solver",
            modules=(14, 1000), proves="after a search"),
-    Method("enumerate", "exact.enumeration.solver", None,
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("enumerate", "exact.enumeration.solver", None, _EVERY,
            modules=(1, 30), proves="after a search"),
-    Method("cpsat", "formulations.cpsat", None,
-           ("leave_cost", "before", "spacing", "higher_order"),
+    Method("cpsat", "formulations.cpsat", None, _EVERY,
            modules=(14, 4000), proves="after a search"),
     Method("cpsat-sites", "formulations.qap", modules=(10, 25), proves="after a search"),
 )}

@@ -36,11 +36,36 @@ class Axis(Enum):
     MODULE = auto()
     FLIGHT = auto()
     SIZE = auto()
+    RULE = auto()  # of `before`
     ENTRY = auto()  # rows that each begin with a module
     OTHER = auto()  # none of those
 
 
-MODULE, FLIGHT, SIZE, ENTRY, OTHER = Axis
+MODULE, FLIGHT, SIZE, RULE, ENTRY, OTHER = Axis
+
+
+class Hinges(NamedTuple):
+    """Each charges its owner for the days by which a launch misses a due date."""
+
+    owner: Ints
+    due: Floats
+    early_cost: Floats
+    late_cost: Floats
+
+    def days_late(self, launches: Floats) -> Floats:
+        """[hinge] Below 0 if it is early. `launches` is by owner."""
+        days = launches[self.owner] - self.due
+        return np.where(np.abs(days) > 2 * TOLERANCE, days, 0)
+
+    def costs(self, launches: Floats) -> Floats:
+        """[hinge]"""
+        days = self.days_late(launches)
+        return np.where(days > 0, days * self.late_cost, -days * self.early_cost)
+
+    def renumbered(self, number: Ints) -> "Hinges":
+        """With new owners, and without those whose number is below 0."""
+        owner = number[self.owner]
+        return Hinges._make(field[owner >= 0] for field in self._replace(owner=owner))
 
 
 class Arrays(NamedTuple):
@@ -64,11 +89,19 @@ class Arrays(NamedTuple):
     # limits or dates, and its load is under no rule of interference.
     dummy: Annotated[Bools, FLIGHT]
     priority: Annotated[Ints, MODULE]
+    # What a module pays for its launch date is a convex curve, and curve 0 is flat. Curve c is the
+    # sum of the hinges curve_start[c]:curve_start[c + 1]; only merged modules have more than one.
+    curve: Annotated[Ints, MODULE]
+    curve_start: Annotated[Ints, OTHER]
+    due: Annotated[Floats, OTHER]  # [hinge] the launch that costs nothing
+    early_cost: Annotated[Floats, OTHER]  # [hinge] a day
+    late_cost: Annotated[Floats, OTHER]  # [hinge] a day
 
     # The rules on one load.
 
     size: Annotated[Floats, MODULE, SIZE]
     capacity: Annotated[Floats, FLIGHT, SIZE]  # the tolerance is included; no limit is infinite
+    min_load: Annotated[Floats, FLIGHT, SIZE]  # the tolerance is included; no limit is 0
     slots: Annotated[Ints, FLIGHT]  # max_modules, or the number of modules
     cost: Annotated[Floats, FLIGHT]
     emphasis: Annotated[Floats, SIZE]  # zeros with sites, where `flows` holds every pair term
@@ -91,7 +124,11 @@ class Arrays(NamedTuple):
     # The rules between launches.
 
     precedence: Annotated[Ints, ENTRY]  # a module, a `before` rule, and its side of that rule
+    # A module that is on both sides of a rule with a lag cannot fly.
+    lag: Annotated[Floats, RULE]
     spacing: Annotated[float, OTHER]
+    vehicle: Annotated[Ints, FLIGHT]  # shared by those with a turnaround between them, else 0
+    turnaround: Annotated[Floats, FLIGHT]
 
     # The objective. Model III adds Σ flows[i, j] · multipliers[s, t] over ordered pairs; both
     # are empty without it.
@@ -120,9 +157,19 @@ class Arrays(NamedTuple):
         return bool(not self.soft_dates and self.opens.max() > self.closes.min())
 
     @property
+    def has_fixed_dates(self) -> bool:
+        """Whether every flight has but one date on which it can launch."""
+        return bool(((self.flight_closes <= self.flight_opens + 2 * TOLERANCE) | self.dummy).all())
+
+    @property
     def is_timetabled(self) -> bool:
         """Whether one flight's launch can depend on another's."""
-        return bool(self.spacing or len(self.precedence))
+        return bool(self.spacing or len(self.precedence) or self.turnaround.any())
+
+    @property
+    def needs_launches(self) -> bool:
+        """Whether a plan is its loads and its launches, as the loads alone do not settle it."""
+        return any(rule.in_arrays(self) for rule in RULES.values() if rule.needs_launches)
 
     @property
     def optional_rules(self) -> frozenset[str]:
@@ -138,6 +185,15 @@ class Arrays(NamedTuple):
         """[module]"""
         leave_costs = self.prices[:, self.column[self.dummy]]
         return np.asarray(np.isfinite(leave_costs).any(axis=1))[self.row]
+
+    def curve_has(self, slopes: Floats) -> Bools:
+        """[curve] Whether any of its hinges has one of these slopes above 0."""
+        return np.diff(np.append(0, np.cumsum(slopes > 0))[self.curve_start]) > 0
+
+    def hinges_of(self, modules: Ints) -> "Hinges":
+        """Those of these modules, each owned by its module's place among them."""
+        hinge, owner = spans(self.curve_start, self.curve[modules])
+        return Hinges(owner, self.due[hinge], self.early_cost[hinge], self.late_cost[hinge])
 
     def rule_owners(self) -> Ints:
         """[rule] The tag that each entry is listed under."""
@@ -173,11 +229,19 @@ class Arrays(NamedTuple):
         """The problem with these optional rules dropped."""
         fields = self._asdict()
         for name, nothing in (field for rule in rules for field in RULES[rule].fields.items()):
-            if AXES[name][0] in (MODULE, FLIGHT, SIZE):
+            if AXES[name][0] in (MODULE, FLIGHT, SIZE, RULE):
                 fields[name] = np.full_like(fields[name], nothing)
             else:
                 fields[name] = fields[name][:0] if np.ndim(fields[name]) else nothing
         return Arrays(**fields)
+
+    def launching_at(self, launches: Floats) -> "Arrays":
+        """With each flight held to its launch, unless that is NaN or outside its own window."""
+        is_held = (self.flight_opens <= launches) & (launches <= self.flight_closes)
+        return self._replace(
+            flight_opens=np.where(is_held, launches, self.flight_opens),
+            flight_closes=np.where(is_held, launches + TOLERANCE, self.flight_closes),
+        )
 
     def for_partial_loads(self) -> "Arrays":
         """The rules that every part of a valid load keeps."""
@@ -192,6 +256,7 @@ class Arrays(NamedTuple):
             cost=np.zeros_like(self.cost),
             prices=np.where(np.isfinite(self.prices), 0.0, np.inf),
             barred_prices=np.zeros((0, 0)),
+            curve=np.zeros_like(self.curve),
             rule_value=np.zeros_like(self.rule_value),
             term_value=np.zeros_like(self.term_value),
             flows=np.zeros((0, 0)),
@@ -299,6 +364,12 @@ def row_numbers(table: NDArray[Any]) -> Ints:
     if numbers is None:
         numbers = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
     return np.asarray(numbers[np.cumsum(is_new) - 1])
+
+
+def alike(*traits: NDArray[Any]) -> tuple[Ints, Ints]:
+    """A number shared by those with the same traits, and one of each number."""
+    numbers = row_numbers(np.column_stack(traits))
+    return numbers, np.unique(numbers, return_index=True)[1]
 
 
 def _by_hash(rows: NDArray[Any]) -> Ints | None:

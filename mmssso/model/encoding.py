@@ -1,14 +1,14 @@
 """Turns a `Problem`, and plans that use its names, into arrays."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
 
-from mmssso.model.arrays import TOLERANCE, UNPLACED, Arrays, Floats, Ints, row_numbers
-from mmssso.model.entities import Flight, Module
+from mmssso.model.arrays import TOLERANCE, UNPLACED, Arrays, Floats, Ints
+from mmssso.model.entities import Flight, Module, lag_of
+from mmssso.model.price_encoding import by_size, price_fields
 from mmssso.model.problem import Problem
 from mmssso.model.rule_encoding import (
     groups,
@@ -16,7 +16,6 @@ from mmssso.model.rule_encoding import (
     numbered,
     pair_rules,
     precedence,
-    refuse_past_limit,
 )
 
 
@@ -27,17 +26,16 @@ def encode(problem: Problem) -> Arrays:
         entries = (*entries, Flight("", cost=0))
     entry = np.repeat(np.arange(len(entries)), [len(flight.ids) for flight in entries])
     emphasis = np.array([problem.effective_emphasis.get(name, 0.0) for name in names])
-    capacity = _by_name([flight.capacity for flight in entries], names, math.inf)[entry]
+    capacity = by_size([flight.capacity for flight in entries], names, math.inf)[entry]
     most = len(modules)
     slots = [most if f.max_modules is None else min(most, f.max_modules) for f in entries]
     opens, closes = _windows(modules, problem.gap)
     flight_opens, flight_closes = _windows(entries, problem.gap)
-    row, column, prices, barred_prices = _prices(problem)
     dummy = (entry == len(entries) - 1) & has_dummy
-    if has_dummy:
-        row, column, prices, barred_prices = _with_leave_costs(
-            modules, row, column, prices, barred_prices
-        )
+    size = by_size([module.size for module in modules], names, 0.0)
+    row, column, prices, barred_prices = price_fields(problem, size, entry[~dummy])
+    curve, curve_start, due, early_cost, late_cost = _curves(problem)
+    vehicle, turnaround = _vehicles(entries, entry)
     tag, rule_start, rule_tag, rule_value, rule_never = pair_rules(problem)
     counted, term_counters, term_value, term_never = higher_order_rules(problem)
     ballast = np.zeros_like(capacity)
@@ -46,12 +44,18 @@ def encode(problem: Problem) -> Arrays:
         levelled = capacity[cells]
         ballast[cells] = (levelled.max(axis=0) - levelled) * emphasis[emphasis > 0]
     arrays = Arrays(
-        size=_by_name([module.size for module in modules], names, 0.0),
+        size=size,
         emphasis=emphasis,
         opens=opens,
         closes=closes,
         priority=np.array([module.priority for module in modules], dtype=np.int64),
+        curve=curve,
+        curve_start=curve_start,
+        due=due,
+        early_cost=early_cost,
+        late_cost=late_cost,
         capacity=capacity * (1 + TOLERANCE),
+        min_load=by_size([f.min_load for f in entries], names, 0)[entry] * (1 - TOLERANCE),
         slots=np.array(slots, dtype=np.int64)[entry],
         flight_opens=flight_opens[entry],
         flight_closes=flight_closes[entry],
@@ -71,7 +75,10 @@ def encode(problem: Problem) -> Arrays:
         multipliers=np.zeros((0, 0)),
         group=groups(problem),
         precedence=precedence(problem),
+        lag=np.array([lag_of(order) for order in problem.before], dtype=float),
         spacing=float(problem.spacing),
+        vehicle=vehicle,
+        turnaround=turnaround,
         counted=counted,
         term_counters=term_counters,
         term_value=term_value,
@@ -120,13 +127,6 @@ def decode_plan(problem: Problem, plan: Ints) -> dict[str, str | None]:
     return {module.id: ids[t] for module, t in places if t != UNPLACED}
 
 
-def _by_name(rows: Sequence[Mapping[str, float]], names: Sequence[str], missing: float) -> Floats:
-    table = np.empty((len(rows), len(names)))
-    for k, name in enumerate(names):
-        table[:, k] = [row.get(name, missing) for row in rows]
-    return table + 0.0  # −0.0 would flip the sign of a ratio
-
-
 def time_number(moment: float | date | None, open_end: float) -> float:
     """A time as the arrays hold it; a calendar date counts in days."""
     if moment is None:
@@ -136,65 +136,27 @@ def time_number(moment: float | date | None, open_end: float) -> float:
 
 def _windows(parts: Sequence[Module] | Sequence[Flight], gap: float) -> tuple[Floats, Floats]:
     opens = np.array([time_number(part.earliest, -math.inf) for part in parts], dtype=float)
-    latest = np.array([time_number(part.latest, math.inf) for part in parts], dtype=float)
+    latest = np.array([time_number(part.deadline, math.inf) for part in parts], dtype=float)
     return opens, latest - gap + TOLERANCE
 
 
-def _prices(problem: Problem) -> tuple[Ints, Ints, Floats, Floats]:
-    """One row for modules with the same terms, one column for flights that no term tells apart."""
-    costs = defaultdict(list)
-    for cost in problem.assignment_costs:
-        costs[cost.module].append((cost.flight, cost.cost))
-    row, terms = numbered(
-        (
-            (m.flights, m.start if m.priority == 0 else None, tuple(costs.get(m.id, ())))
-            for m in problem.modules
-        ),
-        (None, None, ()),
+def _curves(problem: Problem) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    """`curve`, `curve_start`, `due`, `early_cost` and `late_cost`."""
+    flat = (0.0, 0.0, 0.0)
+    hinges = (
+        (time_number(m.latest, 0) - problem.gap, m.early_cost or 0.0, m.late_cost or 0.0)
+        if m.early_cost or m.late_cost
+        else flat
+        for m in problem.modules
     )
-    mentioned = {name for allowed, lock, _ in terms for name in (*(allowed or ()), lock)}
-    mentioned |= {cost.flight for cost in problem.assignment_costs}
-    column, labels = numbered(
-        (
-            tuple(name for name in (flight.id, copy) if name in mentioned)
-            for flight in problem.flights
-            for copy in flight.ids
-        ),
-        (),
-    )
-    refuse_past_limit(len(terms) * len(labels), "modules", "name flights by their group")
-    columns: dict[str, list[int]] = defaultdict(list)
-    for k, names in enumerate(labels):
-        for name in names:
-            columns[name].append(k)
-
-    prices = np.zeros((len(terms), len(labels)))
-    barred = np.zeros(prices.shape, dtype=bool)
-    entries = {flight.id for flight in problem.flights}
-    for line, bars, (allowed, lock, priced) in zip(prices, barred, terms, strict=True):
-        # A single copy's cost overrides its group's, so it is written last.
-        for name, amount in sorted(priced, key=lambda term: term[0] not in entries):
-            line[columns[name]] = amount
-        for only in (allowed, None if lock is None else (lock,)):
-            if only is not None:
-                others = np.ones(len(labels), dtype=bool)
-                others[[k for name in only for k in columns[name]]] = False
-                bars |= others
-    barred_prices = prices * barred if prices[barred].any() else np.zeros((0, 0))
-    prices[barred] = math.inf
-    return row, column, prices, barred_prices
+    curve, kinds = numbered(hinges, flat)
+    due, early_cost, late_cost = np.array(kinds[1:], dtype=float).reshape(-1, 3).T.copy()
+    return curve, np.append(0, np.arange(len(kinds))), due, early_cost, late_cost
 
 
-def _with_leave_costs(
-    modules: Sequence[Module], row: Ints, column: Ints, prices: Floats, barred_prices: Floats
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """The table of prices, with a column for the dummy flight."""
-    costs = np.array([m.leave_cost if m.may_be_left else math.inf for m in modules], dtype=float)
-    _, sample, new_row = np.unique(
-        row_numbers(np.column_stack([row, costs])), return_index=True, return_inverse=True
-    )
-    refuse_past_limit(len(sample) * prices.shape[1], "modules", "name flights by their group")
-    if barred_prices.size:
-        barred_prices = np.pad(barred_prices[row[sample]], ((0, 0), (0, 1)))
-    new_prices = np.column_stack([prices[row[sample]], costs[sample]])
-    return new_row, np.append(column, prices.shape[1]), new_prices, barred_prices
+def _vehicles(entries: Sequence[Flight], entry: Ints) -> tuple[Ints, Floats]:
+    """`vehicle` and `turnaround`. A vehicle that flies only once needs neither."""
+    names = ((f.vehicle or f.id) if f.turnaround else None for f in entries)
+    vehicle = numbered(names, None)[0][entry]
+    vehicle[np.bincount(vehicle)[vehicle] < 2] = 0
+    return vehicle, np.array([f.turnaround for f in entries], dtype=float)[entry] * (vehicle > 0)

@@ -1,6 +1,7 @@
 """The parts of a problem. They are checked when a `Problem` is made of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, with_config
@@ -23,6 +24,8 @@ from mmssso.wording import counted
 
 _NOTHING: FrozenDict[Any] = FrozenDict()
 _NUMBER: TypeAdapter[float] = TypeAdapter(Number)
+_AMOUNT: TypeAdapter[float] = TypeAdapter(Amount)
+_PAIR: TypeAdapter[tuple[str, str]] = TypeAdapter(tuple[Name, Name], config=STRICT_KEYS)
 
 
 def _never_or_number(value: Any) -> float | str:
@@ -32,6 +35,30 @@ def _never_or_number(value: Any) -> float | str:
         return _NUMBER.validate_python(value)
     except ValueError:
         raise ValueError(f'{value!r} will not do; give a finite number or "never"') from None
+
+
+def _order(given: Any) -> tuple[Any, ...]:
+    """Two names, and a lag if it is above 0."""
+    advice = 'give two names and perhaps a lag, as in ["crane", "habitat", 30]'
+    if not isinstance(given, list | tuple) or len(given) not in (2, 3):
+        raise ValueError(advice)
+    try:
+        names = _PAIR.validate_python(given[:2])
+    except ValueError:
+        raise ValueError(f"one of its names is blank, or is not text; {advice}") from None
+    try:
+        lag = _AMOUNT.validate_python(given[2]) if len(given) > 2 else 0
+    except ValueError:
+        raise ValueError(f"{given[2]!r} is not a lag; give a number of 0 or more") from None
+    return (*names, lag) if lag else names
+
+
+# A `before` rule.
+Order = Annotated[tuple[Any, ...], PlainValidator(_order)]
+
+
+def lag_of(order: Order) -> float:
+    return order[2] if len(order) > 2 else 0.0
 
 
 def _two_to_four(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -65,6 +92,15 @@ class Module:
         Text that is only carried through to the manifest.
     leave_cost
         What it costs to leave it behind. With `None` it must fly.
+    late_cost
+        What it pays for each day past `latest`, which then no longer closes its window.
+    early_cost
+        What it pays for each day short of `latest`.
+    destination
+        All on one flight that have one, the flight included, have the same.
+    split
+        Makes it bulk, such as `{"weight": 50}`. A `Problem` puts in its place the fewest equal
+        parts with none above that size, named `id-1`, `id-2`, … They share its sizes and costs.
 
     Raises
     ------
@@ -83,6 +119,15 @@ class Module:
     name: str | None = None
     notes: Texts = _NOTHING
     leave_cost: Amount | None = added(None)
+    late_cost: Amount | None = added(None)
+    early_cost: Amount | None = added(None)
+    destination: Name | None = added(None)
+    split: Amounts = added(_NOTHING)
+
+    @property
+    def deadline(self) -> float | date | None:
+        """What closes its window: `latest`, unless it may be late."""
+        return self.latest if self.late_cost is None else None
 
     @property
     def may_be_left(self) -> bool:
@@ -109,6 +154,18 @@ class Flight:
         Its window, in numbers or dates. `None` is open-ended.
     cost
         Paid if it carries anything, under the objective `"flights"`.
+    destination
+        It carries no module that is bound for another.
+    rate
+        A price for each unit of a size aboard, under either objective.
+    min_load
+        If it flies, the least that it carries in each size.
+    max_piece
+        The most that any one module aboard measures in each size.
+    turnaround
+        The least time between the launches of any two of its copies.
+    vehicle
+        Flights that name the same one keep the turnaround between them, as copies do.
 
     Raises
     ------
@@ -124,6 +181,23 @@ class Flight:
     earliest: Moment | None = None
     latest: Moment | None = None
     cost: Amount = 1.0
+    destination: Name | None = added(None)
+    rate: Amounts = added(_NOTHING)
+    min_load: Amounts = added(_NOTHING)
+    max_piece: Amounts = added(_NOTHING)
+    turnaround: Amount = added(0.0)
+    vehicle: Name | None = added(None)
+
+    @property
+    def deadline(self) -> float | date | None:
+        """What closes its window."""
+        return self.latest
+
+    @property
+    def copies(self) -> list["Flight"]:
+        """The flights that this entry stands for, each by itself."""
+        vehicle = self.vehicle or (self.id if self.turnaround and self.count else None)
+        return [replace(self, id=name, count=None, vehicle=vehicle) for name in self.ids]
 
     @property
     def ids(self) -> list[str]:
@@ -247,6 +321,8 @@ class Supply:
         How much is on hand at first.
     reserve, hold
         How many days before it is needed a module must arrive, and may. `None` is unlimited.
+    late_cost, early_cost
+        Those of each of its modules.
 
     Raises
     ------
@@ -260,3 +336,5 @@ class Supply:
     stock: Amount = 0.0
     reserve: Amount = 0.0
     hold: Amount | None = None
+    late_cost: Amount | None = added(None)
+    early_cost: Amount | None = added(None)

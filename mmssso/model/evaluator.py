@@ -24,7 +24,9 @@ from mmssso.model.arrays import (
     members,
     spans,
 )
-from mmssso.model.launches import Timetable, can_launch
+from mmssso.model.launch_terms import LaunchTerms
+from mmssso.model.launches import Timetable, can_launch, spread
+from mmssso.model.scheduling import cheapest_launches
 
 PAIRS_AT_ONCE = 2**21
 _NONE = np.zeros(0, dtype=np.int64)
@@ -42,6 +44,7 @@ class _Loads:
     count: Ints  # [flight] modules aboard
     totals: Floats  # [flight, size]
     overloaded: Bools  # [flight, size]
+    underloaded: Bools  # [flight, size]
     crowded: Bools  # [flight]
     dateless: Bools  # [flight] the load and the flight share no date
     never_pairs: Floats  # [flight]
@@ -51,10 +54,14 @@ class _Loads:
 
 @dataclass(frozen=True)
 class _Launches:
-    launches: Floats | None  # [flight] those that came with the plan; NaN for any that did not
+    # [flight] Those that came with the plan, and NaN for any that did not. Where the value or a
+    # rule needs the rest, they are the best that were found.
+    launches: Floats | None
     off_date: Bools  # [flight] its launch is outside the window of its load
     stranded: Ints  # the `before` rules whose second flies while some first is left behind
-    can_launch: bool  # the flights that have a date can keep `before` and `spacing`
+    can_launch: bool  # the flights that have a date can keep the rules between launches
+    conflict: Ints  # if not, and the plan needs its launches: the flights that were found to fail
+    is_settled: bool  # no other choice of the launches that the plan lacks would do better
 
 
 class _Toll(NamedTuple):
@@ -100,9 +107,12 @@ def evaluate(arrays: Arrays, plan: Ints, launches: Floats | None = None) -> Scor
     Terms are added by `fsum`, so that large rules and costs that cancel lose no small ones.
     """
     kinds = _placements(arrays, plan), _loads(arrays, plan), _launches(arrays, plan, launches)
+    violation = float(sum(toll.violation for _, toll in kinds))
+    # A plan that cannot be flown has no dates to pay for.
+    paid = kinds[:2] if violation else kinds
     return Score(
-        value=math.fsum([cost for _, toll in kinds for cost in toll.costs]),
-        violation=float(sum(toll.violation for _, toll in kinds)),
+        value=math.fsum([cost for _, toll in paid for cost in toll.costs]),
+        violation=violation,
         **{name: field for found, _ in kinds for name, field in vars(found).items()},
     )
 
@@ -144,6 +154,7 @@ def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
         count=count,
         totals=totals,
         overloaded=totals > a.capacity,
+        underloaded=(totals < a.min_load) & (a.min_load > 0) & (count > 0)[:, None],
         crowded=count > a.slots,
         dateless=dateless,
         never_pairs=never_pairs * real,
@@ -152,6 +163,7 @@ def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
     )
     violation = (
         (2 - a.capacity[found.overloaded] / totals[found.overloaded]).sum()
+        + (2 - totals[found.underloaded].clip(0) / a.min_load[found.underloaded]).sum()
         + np.maximum(count - a.slots, 0).sum()
         + (found.never_pairs + never_sets).sum()
         + (0 if a.soft_dates else dateless.sum())
@@ -162,15 +174,25 @@ def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
 
 def _launches(a: Arrays, plan: Ints, launches: Floats | None) -> tuple[_Launches, _Toll]:
     off_date, is_possible = np.zeros(a.flights, dtype=bool), True
-    if launches is not None or a.is_timetabled:
+    conflict, is_settled, costs, needs_launches = _NONE, True, [], a.needs_launches
+    if launches is not None or needs_launches or a.is_timetabled:
         flights, timetable = timetable_of(a, plan)
         if launches is not None:
             dates = launches[flights]
             off_date[flights] = (dates < timetable.opens - TOLERANCE) | (dates > timetable.closes)
             timetable = timetable.fixed_at(np.where(off_date[flights], np.nan, dates))
-        is_possible = can_launch(timetable)
-    found = _Launches(launches, off_date, _stranded_rules(a, plan), is_possible)
-    return found, _Toll([], off_date.sum() + len(found.stranded) + (not is_possible))
+        if needs_launches:
+            terms = launch_terms_of(a, plan, flights, timetable)
+            found_dates, is_settled, failing = cheapest_launches(terms)
+            is_possible, conflict = found_dates is not None, flights[failing]
+            if found_dates is not None and not off_date.any():
+                costs = exact_parts(terms.hinges.costs(found_dates))
+                launches = spread(found_dates, flights, a.flights)
+        else:
+            is_possible = can_launch(timetable)
+    stranded = _stranded_rules(a, plan)
+    found = _Launches(launches, off_date, stranded, is_possible, conflict, is_settled)
+    return found, _Toll(costs, off_date.sum() + len(stranded) + (not is_possible))
 
 
 def exact_parts(terms: Floats) -> list[float]:
@@ -194,6 +216,29 @@ def timetable_of(a: Arrays, plan: Ints) -> tuple[Ints, Timetable]:
     flights = np.flatnonzero(is_flown & ~a.dummy & (opens <= closes))
     entries = np.column_stack([plan[a.precedence[:, 0]], a.precedence[:, 1:]])
     return flights, Timetable(opens, closes, entries, a.spacing).subset(flights)
+
+
+def launch_terms_of(a: Arrays, plan: Ints, flights: Ints, timetable: Timetable) -> LaunchTerms:
+    """For what `timetable_of` gives."""
+    number = np.full(a.flights, -1)
+    number[flights] = np.arange(len(flights))
+    priced = np.flatnonzero(a.curve)
+    hinges = a.hinges_of(priced).renumbered(number[plan[priced]])
+    dates = np.concatenate([a.opens, a.flight_opens, a.closes, a.flight_closes, a.due])
+    origin = np.floor(dates[np.isfinite(dates)].min()) if np.isfinite(dates).any() else 0.0
+    vehicle, turnaround = a.vehicle[flights], a.turnaround[flights]
+    return LaunchTerms(timetable, a.lag, vehicle, turnaround, hinges, float(origin))
+
+
+def launches_near(a: Arrays, plan: Ints, hint: Floats | None, effort: float) -> Floats | None:
+    """[flight] Launches to offer with a plan, no worse than the hint. `None` if it needs none, or
+    none are found."""
+    if not a.needs_launches:
+        return None
+    flights, timetable = timetable_of(a, plan)
+    terms = launch_terms_of(a, plan, flights, timetable)
+    found = cheapest_launches(terms, None if hint is None else hint[flights], effort)
+    return spread(found.dates, flights, a.flights)
 
 
 def pair_terms(a: Arrays, plan: Ints, loads: int) -> tuple[Ints, Floats, Floats]:

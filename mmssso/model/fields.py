@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Annotated, Any, NoReturn, TypeVar, get_args, get_type_hints
 
@@ -71,6 +71,12 @@ def as_moment(value: Any) -> float | date:
 def day_number(moment: float | date) -> int:
     """A whole day, as a number."""
     return moment.toordinal() if isinstance(moment, date) else int(moment)
+
+
+def days_after(moment: float | date, days: float) -> float | date:
+    if isinstance(moment, date):
+        return moment + timedelta(days)
+    return as_moment(round(moment + days, 10))
 
 
 def _parse_moment(text: str) -> float | datetime | str:

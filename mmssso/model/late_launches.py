@@ -11,7 +11,7 @@ import numpy as np
 
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.entities import Module
-from mmssso.model.evaluator import timetable_of
+from mmssso.model.evaluator import launch_terms_of, timetable_of
 from mmssso.model.launches import Timetable, followers, launch_dates
 from mmssso.model.manifest import launches_of
 from mmssso.model.operations import is_made
@@ -23,9 +23,16 @@ MOST_STEPS = 5_000
 
 
 def shown_launches(
-    problem: Problem, modules: Sequence[Module], a: Arrays, plan: Ints, earlier: Floats | None
+    problem: Problem,
+    modules: Sequence[Module],
+    a: Arrays,
+    plan: Ints,
+    earlier: Floats | None,
+    known: Floats | None = None,
 ) -> Floats:
     """[flight] The launches that a result shows. `a` and `plan` are of these `modules` alone."""
+    if a.needs_launches:
+        return launches_of(a, plan, _supplies_last(modules, a, plan, earlier), known)
     if problem.spacing and problem.has_calendar:
         flights, timetable = timetable_of(a, plan)
         dates = [
@@ -39,6 +46,20 @@ def shown_launches(
     if problem.supplies:
         return least_storage_launches(problem, modules, a, plan, earlier)
     return launches_of(a, plan, earlier)
+
+
+def _supplies_last(
+    modules: Sequence[Module], a: Arrays, plan: Ints, earlier: Floats | None
+) -> Floats | None:
+    """The `earlier` launches, and for other flights with supplies the last that is on time."""
+    supplied = plan[[is_made(module) for module in modules]]
+    if not len(supplied):
+        return earlier
+    flights, timetable = timetable_of(a, plan)
+    last = launch_terms_of(a, plan, flights, timetable).last_free_dates()
+    wanted = np.full(a.flights, np.nan)
+    wanted[flights] = np.where(np.isin(flights, supplied) & np.isfinite(last), last, np.nan)
+    return wanted if earlier is None else np.where(np.isnan(earlier), wanted, earlier)
 
 
 def least_storage_launches(

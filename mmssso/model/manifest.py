@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints, members
-from mmssso.model.entities import Flight, Module
-from mmssso.model.evaluator import Score, timetable_of
+from mmssso.model.entities import Flight, Module, Order, lag_of
+from mmssso.model.evaluator import Score, launch_terms_of, timetable_of
+from mmssso.model.launch_terms import LaunchTerms
 from mmssso.model.launches import Timetable, launch_dates
 from mmssso.model.problem import Problem
+from mmssso.model.scheduling import BRIEF, THOROUGH, USUAL, cheapest_launches
 from mmssso.wording import figure
 
 
@@ -71,6 +73,17 @@ def amount_text(problem: Problem, size: str, amount: float) -> str:
     return f"{figure(amount)} {problem.units.get(size, '')}".strip()
 
 
+def days_text(problem: Problem, days: float) -> str:
+    """`14 days`, or `14` where times are numbers."""
+    return f"{figure(days)}{' day' + 's' * (days != 1) if problem.has_calendar else ''}"
+
+
+def order_text(problem: Problem, order: Order) -> str:
+    """`crane before habitat`, or `crane before habitat with a lag of 30 days`."""
+    lag = f" with a lag of {days_text(problem, lag_of(order))}" if lag_of(order) else ""
+    return f"{order[0]} before {order[1]}{lag}"
+
+
 def moment_of(problem: Problem, time: float) -> float | date | None:
     """A time of the arrays as the problem gives times."""
     if not math.isfinite(time):
@@ -81,10 +94,13 @@ def moment_of(problem: Problem, time: float) -> float | date | None:
     return int(time) if time.is_integer() else time
 
 
-def launches_of(arrays: Arrays, plan: Ints, preferred: Floats | None = None) -> Floats:
+def launches_of(
+    arrays: Arrays, plan: Ints, preferred: Floats | None = None, known: Floats | None = None
+) -> Floats:
     """[flight] Each launch, as near its `preferred` date as can be; NaN where there is none.
 
-    If the plan cannot keep `before` and `spacing`, each flight goes by its own window alone.
+    Where dates have a price, that comes first, and is no more than for the `known` launches. If the
+    plan cannot keep the rules between launches, each flight goes by its own window alone.
     """
     launches = np.full(arrays.flights, np.nan)
     # A flight whose load has no date in common still has its own.
@@ -92,7 +108,13 @@ def launches_of(arrays: Arrays, plan: Ints, preferred: Floats | None = None) -> 
     launches[is_dated] = arrays.flight_opens[is_dated]
     flights, timetable = timetable_of(arrays, plan)
     wanted = None if preferred is None else preferred[flights]
-    dates = launch_dates(timetable, wanted)
+    if arrays.needs_launches:
+        terms = launch_terms_of(arrays, plan, flights, timetable)
+        dates = _cheapest_near(terms, wanted, None if known is None else known[flights])
+        timetable = timetable._replace(closes=np.maximum(terms.last_free_dates(), timetable.opens))
+        wanted = wanted if dates is None else None
+    else:
+        dates = launch_dates(timetable, wanted)
     if dates is None:
         alone = timetable._replace(precedence=timetable.precedence[:0], spacing=0)
         dates = launch_dates(alone, wanted)
@@ -100,6 +122,19 @@ def launches_of(arrays: Arrays, plan: Ints, preferred: Floats | None = None) -> 
         dates = launch_dates(_holding(timetable, wanted), wanted)
     launches[flights] = dates
     return launches
+
+
+def _cheapest_near(
+    terms: LaunchTerms, wanted: Floats | None, known: Floats | None
+) -> Floats | None:
+    hint = wanted if known is None else known
+    dates = cheapest_launches(terms, hint, THOROUGH if hint is None else USUAL).dates
+    if dates is None or not len(dates):
+        return dates
+    wanted = np.full(len(dates), np.nan) if wanted is None else wanted
+    nearer = cheapest_launches(terms.preferring(wanted), dates, BRIEF).dates
+    is_as_cheap = nearer is not None and terms.cost(nearer) <= terms.cost(dates) * (1 + 1e-13)
+    return nearer if is_as_cheap else dates
 
 
 def _holding(timetable: Timetable, wanted: Floats) -> Timetable:
@@ -130,7 +165,7 @@ def loads_of(
             loads[t] = Load(
                 flight=problem.flight_ids[t],
                 earliest=max((p.earliest for p in parts if p.earliest is not None), default=None),
-                latest=min((p.latest for p in parts if p.latest is not None), default=None),
+                latest=min((p.deadline for p in parts if p.deadline is not None), default=None),
                 size=_by_size(problem, totals[t]),
                 modules=tuple(module.id for module in cargo),
                 launch=moment_of(problem, dates[t]),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from mmssso.model import limits
 from mmssso.model.consumption import Period, days_needed, modules_needed, periods_of
@@ -25,7 +26,8 @@ def is_made(module: Module) -> bool:
 def with_made_modules(problem: Schema) -> tuple[Module, ...]:
     """The listed modules, then those that the operations need, or else raise `InputError`.
 
-    A module that was made before gets its size and window afresh, and keeps its other keys.
+    A module that was made before gets its size, its window and the supply's costs afresh, and
+    keeps its other keys.
     """
     refuse(problem, _ids, _activities, _supplies)
     periods = periods_of(problem.activities)
@@ -52,12 +54,21 @@ def _modules(supply: Supply, periods: Sequence[Period], is_calendar: bool) -> It
             earliest = None if supply.hold is None else moment(day - supply.hold)
             days[day] = earliest, moment(day - supply.reserve), note
         earliest, latest, note = days[day]
-        yield Module(f"{supply.id}-{k}", supply.size, supply.id, earliest, latest, notes=note)
+        yield Module(
+            *(f"{supply.id}-{k}", supply.size, supply.id, earliest, latest),
+            notes=note,
+            late_cost=supply.late_cost,
+            early_cost=supply.early_cost,
+        )
 
 
 def _renewed(old: Module, new: Module) -> Module:
     notes = FrozenDict({**old.notes, **new.notes})
-    return replace(old, size=new.size, earliest=new.earliest, latest=new.latest, notes=notes)
+    costs: dict[str, Any] = {"late_cost": new.late_cost, "early_cost": new.early_cost}
+    costs = {key: cost for key, cost in costs.items() if cost is not None}
+    return replace(
+        old, size=new.size, earliest=new.earliest, latest=new.latest, notes=notes, **costs
+    )
 
 
 def _ids(problem: Schema) -> Findings:

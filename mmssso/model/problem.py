@@ -7,6 +7,7 @@ from typing import Any
 
 from mmssso.errors import Fault, InputError
 from mmssso.model import frame_reader, limits
+from mmssso.model.bulk import split_bulk
 from mmssso.model.entities import Module
 from mmssso.model.fields import check_fields, place
 from mmssso.model.operations import is_made, with_made_modules
@@ -25,7 +26,8 @@ class Problem(Schema):
     Parameters
     ----------
     modules
-        The cargo. It ends with the modules that `activities` and `supplies` need.
+        The cargo, with any bulk in its parts. It ends with the modules that `activities` and
+        `supplies` need.
     flights
         The fleet.
     name
@@ -55,7 +57,8 @@ class Problem(Schema):
     together
         Lists of module ids. Each list shares one flight, or is left behind as a whole.
     before
-        Pairs of ids or types. The second flies only if the first does, and no earlier.
+        Pairs of ids or types. The second flies only if the first does, and no earlier. A third
+        entry is a lag: the first launches at least that much sooner.
     spacing
         The least time between two launches.
     activities, supplies
@@ -90,6 +93,8 @@ class Problem(Schema):
             raise InputError(
                 _as_given(f, self.modules, given, rows) for f in error.faults
             ) from None
+        for key, value in split_bulk(self).items():
+            object.__setattr__(self, key, value)
 
     @classmethod
     def from_dataframe(

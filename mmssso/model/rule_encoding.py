@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from itertools import product
-from typing import TypeVar
+from itertools import combinations, product
+from typing import Any, TypeVar
 
 import numpy as np
 
 from mmssso.errors import Fault, InputError
 from mmssso.model import limits
 from mmssso.model.arrays import NO_COUNTER, NO_GROUP, Bools, Floats, Ints, spans
+from mmssso.model.entities import lag_of
 from mmssso.model.problem import Problem
 
 Key = TypeVar("Key", bound=Hashable)
@@ -30,12 +31,21 @@ def refuse_past_limit(cells: int, key: str, advice: str) -> None:
 
 def pair_rules(problem: Problem) -> tuple[Ints, Ints, Ints, Floats, Bools]:
     """`tag`, `rule_start`, `rule_tag`, `rule_value` and `rule_never`."""
-    rules = [rule for rule in problem.interference if len(rule.between) == 2]
-    sides, names = numbered((name for rule in rules for name in rule.between), "")
-    number = {name: k for k, name in enumerate(names) if k}
-    pairs = ((number.get(m.id, 0), number.get(m.type or "", 0)) for m in problem.modules)
-    tag, labels = numbered(((x, y) if x else (y, x) for x, y in pairs), (0, 0))
-    count, named = len(labels), np.array(labels, dtype=np.int64)  # [tag, 2] its names, or 0
+    rules: list[tuple[Any, Any, Any]] = [
+        (rule.between[0], rule.between[1], rule.value)
+        for rule in problem.interference
+        if len(rule.between) == 2
+    ]
+    # Two destinations never share a flight. In brackets, they cannot be taken for a name.
+    rules += [((one,), (other,), "never") for one, other in _rival_destinations(problem)]
+    sides, names = numbered((name for rule in rules for name in rule[:2]), "")
+    number: dict[Any, int] = {name: k for k, name in enumerate(names) if k}
+    own = (
+        (number.get(m.id, 0), number.get(m.type, 0), number.get((m.destination,), 0))
+        for m in problem.modules
+    )
+    tag, labels = numbered(((x, y, z) if x else (y, x, z) for x, y, z in own), (0, 0, 0))
+    count, named = len(labels), np.array(labels, dtype=np.int64)  # [tag, 3] its names, or 0
     name, member = np.divmod(np.unique(named * count + np.arange(count)[:, None]), count)
     start, (first, second) = (
         np.searchsorted(name, np.arange(len(names) + 1)),
@@ -53,14 +63,23 @@ def pair_rules(problem: Problem) -> tuple[Ints, Ints, Ints, Floats, Bools]:
     pair = (np.minimum(left, right) * count + np.maximum(left, right))[~is_repeat]
     pair, position = np.unique(pair, return_inverse=True)
     rule = rule[~is_repeat]
-    values = np.array([0.0 if r.value == "never" else r.value for r in rules], dtype=float)
+    values = np.array([0.0 if r[2] == "never" else r[2] for r in rules], dtype=float)
     value = np.bincount(position, values[rule], len(pair)).astype(float)
-    never = np.bincount(position, np.array([r.value == "never" for r in rules])[rule], len(pair))
+    never = np.bincount(position, np.array([r[2] == "never" for r in rules])[rule], len(pair))
     del left, right, rule, position
     keys, at = np.unique(np.append(pair, pair % count * count + pair // count), return_index=True)
     at %= max(len(pair), 1)
     rule_start = np.searchsorted(keys, np.arange(count + 1) * count)
     return tag, rule_start, keys % count, value[at], never[at] > 0
+
+
+def _rival_destinations(problem: Problem) -> Iterable[tuple[str, str]]:
+    """None where every flight has its own, as that already keeps them apart."""
+    if all(flight.destination for flight in problem.flights):
+        return ()
+    names = dict.fromkeys(module.destination for module in problem.modules if module.destination)
+    refuse_past_limit(10 * len(names) ** 2, "modules", "use fewer destinations")
+    return combinations(names, 2)
 
 
 def groups(problem: Problem) -> Ints:
@@ -85,16 +104,25 @@ def groups(problem: Problem) -> Ints:
 
 def precedence(problem: Problem) -> Ints:
     """`Arrays.precedence`."""
-    named = modules_named(problem, {name for pair in problem.before for name in pair})
-    cells = sum(len(named[name]) for pair in problem.before for name in pair)
+    named = modules_named(problem, {name for order in problem.before for name in order[:2]})
+    cells = sum(len(named[name]) for order in problem.before for name in order[:2])
     refuse_past_limit(cells, "before", "write fewer rules on large types")
     entries = [
         (i, rule, side)
-        for rule, pair in enumerate(problem.before)
-        for side, name in enumerate(pair)
-        for i in named[name]
+        for rule, order in enumerate(problem.before)
+        for side, modules in enumerate(_sides(named[order[0]], named[order[1]], lag_of(order)))
+        for i in modules
     ]
     return np.array(entries, dtype=np.int64).reshape(-1, 3)
+
+
+def _sides(first: list[int], second: list[int], lag: float) -> tuple[list[int], list[int]]:
+    """No module waits for itself. Only a lag makes that matter."""
+    if lag and len(first) == 1:
+        return first, [i for i in second if i != first[0]]
+    if lag and len(second) == 1:
+        return [i for i in first if i != second[0]], second
+    return first, second
 
 
 def higher_order_rules(problem: Problem) -> tuple[Ints, Ints, Floats, Bools]:

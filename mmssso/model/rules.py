@@ -17,6 +17,15 @@ class OptionalRule(NamedTuple):
     is_monotone: bool
     # Whether presolve may remove it, so that our own solvers need not declare it.
     is_presolved: bool = False
+    # Whether it is a term of a contract, under which `check` holds a plan to its own launches.
+    is_term: bool = False
+    # Whether the loads do not settle it, so that a solver should offer launches with them.
+    needs_launches: bool = False
+
+    @property
+    def needs_hard_dates(self) -> bool:
+        """Whether it cannot be combined with `conflict_penalty`."""
+        return self.is_term or self.kind == "launches"
 
 
 def _leaving_binds(a: Any) -> bool:
@@ -24,6 +33,36 @@ def _leaving_binds(a: Any) -> bool:
     pairs_cost = a.emphasis.any() or a.rule_value.any() or a.soft_dates
     pairs_matter = (pairs_cost and not a.fewest_flights) or a.rule_never.any()
     return bool(a.dummy.any() and (pairs_matter or a.opens.max() > a.closes.min()))
+
+
+def _encoded(key: str, kind: Literal["placement", "load"], *parts: str) -> OptionalRule:
+    """A term that the encoder writes into the prices or the "never" rules."""
+    return OptionalRule(
+        key,
+        kind,
+        in_problem=lambda problem: any(
+            getattr(part, key) for name in parts for part in getattr(problem, name)
+        ),
+        in_arrays=lambda _: False,
+        fields={},
+        is_monotone=True,
+        is_presolved=True,
+        is_term=True,
+    )
+
+
+def _date_cost(key: str) -> OptionalRule:
+    return OptionalRule(
+        key,
+        "placement",
+        in_problem=lambda problem: any(getattr(m, key) is not None for m in problem.modules),
+        in_arrays=lambda a: getattr(a, key).any() and a.curve_has(getattr(a, key))[a.curve].any(),
+        fields={"curve": 0},
+        is_monotone=True,
+        is_presolved=True,
+        is_term=True,
+        needs_launches=True,
+    )
 
 
 RULES = {
@@ -71,7 +110,49 @@ RULES = {
         is_monotone=True,
         is_presolved=True,
     ),
+    "late_cost": _date_cost("late_cost"),
+    "early_cost": _date_cost("early_cost"),
+    "destination": _encoded("destination", "load", "modules", "flights"),
+    "rate": _encoded("rate", "placement", "flights"),
+    "max_piece": _encoded("max_piece", "placement", "flights"),
+    "min_load": OptionalRule(
+        "min_load",
+        "load",
+        in_problem=lambda problem: any(any(f.min_load.values()) for f in problem.flights),
+        in_arrays=lambda a: a.min_load.any(),
+        fields={"min_load": 0},
+        is_monotone=False,
+        is_term=True,
+    ),
+    "turnaround": OptionalRule(
+        "turnaround",
+        "launches",
+        in_problem=lambda problem: any(flight.turnaround for flight in problem.flights),
+        in_arrays=lambda a: a.turnaround.any(),
+        fields={"turnaround": 0, "vehicle": 0},
+        is_monotone=True,
+        is_presolved=True,
+        is_term=True,
+        needs_launches=True,
+    ),
+    "lag": OptionalRule(
+        "a lag in before",
+        "launches",
+        in_problem=lambda problem: any(len(order) > 2 for order in problem.before),
+        in_arrays=lambda a: a.lag.any() and a.lag[a.precedence[:, 1]].any(),
+        fields={"lag": 0},
+        is_monotone=True,
+        is_presolved=True,
+        is_term=True,
+        needs_launches=True,
+    ),
 }
+# For solvers to declare. They are spelt out, so that none comes to claim a new rule unawares.
+MANIFEST_RULES = ("leave_cost", "together", "before", "spacing", "higher_order")
+CONTRACT_TERMS = (
+    *("late_cost", "early_cost", "destination", "rate", "max_piece", "min_load"),
+    *("turnaround", "lag"),
+)
 
 
 def undeclared(rules: Collection[str], handles: Collection[str]) -> str:

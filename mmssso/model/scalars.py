@@ -11,7 +11,9 @@ import numpy as np
 
 _OWN = frozenset({str, int, bool, date, type(None)})
 # A size that is not known is not 0, nor is such a capacity unlimited: NaN stays, and is refused.
-_AMOUNTS = frozenset({"size", "capacity", "uses", "emphasis"})
+_AMOUNTS = frozenset(
+    {"size", "capacity", "split", "rate", "min_load", "max_piece", "uses", "emphasis"}
+)
 
 
 def scalar(value: Any) -> Any:

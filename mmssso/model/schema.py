@@ -1,7 +1,7 @@
 """The keys of a problem, and what follows from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import chain
@@ -9,8 +9,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from mmssso.model.entities import Activity, AssignmentCost, Flight, Module, Rule, Sites, Supply
-from mmssso.model.fields import Amount, Amounts, FrozenDict, Name, Texts, added
+from mmssso.model.entities import (
+    Activity,
+    AssignmentCost,
+    Flight,
+    Module,
+    Order,
+    Rule,
+    Sites,
+    Supply,
+)
+from mmssso.model.fields import Amount, Amounts, FrozenDict, Name, Texts, added, days_after
 from mmssso.model.rules import RULES
 
 FORMAT = 1
@@ -37,7 +46,7 @@ class Schema:
     negative_sizes: bool = False
     format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
     together: tuple[tuple[Name, ...], ...] = added(())
-    before: tuple[tuple[Name, Name], ...] = added(())
+    before: tuple[Order, ...] = added(())
     spacing: Amount = added(0.0)
     activities: tuple[Activity, ...] = added(())
     supplies: tuple[Supply, ...] = added(())
@@ -45,6 +54,20 @@ class Schema:
     made_from: tuple[Any, ...] = field(default=(), compare=False, metadata=_INTERNAL)
     # Not a key: what the reader of its file warned of, which every result repeats.
     reading_warnings: tuple[str, ...] = field(default=(), compare=False, metadata=_INTERNAL)
+    # Not keys: the share that has been taken off every capacity, and the days off every module's
+    # `latest`. Reports put them back.
+    margin: float = field(default=0.0, compare=False, metadata=_INTERNAL)
+    slack: float = field(default=0.0, compare=False, metadata=_INTERNAL)
+
+    def real_capacity(self, capacity: float) -> float:
+        """A capacity as it was before the margin."""
+        return float(f"{capacity / (1 - self.margin):.13g}") if self.margin else capacity
+
+    def real_latest(self, module: Module) -> float | date | None:
+        """A module's `latest` as it was before the slack."""
+        if module.latest is None or not self.slack:
+            return module.latest
+        return days_after(module.latest, self.slack)
 
     @cached_property
     def flight_ids(self) -> tuple[str, ...]:
@@ -54,9 +77,7 @@ class Schema:
     @cached_property
     def fleet(self) -> tuple[Flight, ...]:
         """Every flight by itself, in the order of `flight_ids`."""
-        return tuple(
-            replace(flight, id=name, count=None) for flight in self.flights for name in flight.ids
-        )
+        return tuple(copy for flight in self.flights for copy in flight.copies)
 
     @cached_property
     def usable_flights(self) -> int:
@@ -81,6 +102,11 @@ class Schema:
     def optional_rules(self) -> frozenset[str]:
         """The rules in use that a solver must declare before it is handed the problem."""
         return frozenset(name for name, rule in RULES.items() if rule.in_problem(self))
+
+    @cached_property
+    def has_terms(self) -> bool:
+        """Whether it has terms of a contract, under which a plan is its loads and its launches."""
+        return any(RULES[name].is_term for name in self.optional_rules)
 
     @cached_property
     def has_calendar(self) -> bool:

@@ -1,10 +1,12 @@
 """Checks that the parts of a problem agree with each other."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
 
 from mmssso.errors import Fault, InputError
 from mmssso.model import limits
+from mmssso.model.entities import lag_of
 from mmssso.model.fields import Path, place
 from mmssso.model.rules import RULES
 from mmssso.model.schema import Schema
@@ -20,7 +22,7 @@ MOST_PAIRED = int(limits.TABLE_CELLS**0.5)
 def check_consistency(problem: Schema) -> None:
     """Raise `InputError` with everything that is wrong. Scale comes first, as the rest expands."""
     refuse(problem, _scale)
-    refuse(problem, _ids, _windows, _sizes, _references, _combinations, _sites)
+    refuse(problem, _ids, _windows, _sizes, _references, _terms, _combinations, _sites)
 
 
 def refuse(problem: Schema, *checks: Callable[[Schema], Findings]) -> None:
@@ -94,7 +96,8 @@ def _windows(problem: Schema) -> Findings:
     calendar = problem.has_calendar
     for key in ("modules", "flights"):
         for row, part in enumerate(getattr(problem, key)):
-            first, last = part.earliest, part.latest
+            first = part.earliest
+            last = problem.real_latest(part) if key == "modules" else part.latest
             if calendar and (
                 mixed := [*mixed_times(problem, (key, row), earliest=first, latest=last)]
             ):
@@ -111,7 +114,8 @@ def _sizes(problem: Schema) -> Findings:
                 text = f"{figure(amount)} is negative; give 0 or more"
                 yield ("modules", row, "size", name), text
     uses: list[tuple[Path, Iterable[str]]] = [(("emphasis",), problem.emphasis or ())]
-    uses += [(("flights", row, "capacity"), f.capacity) for row, f in enumerate(problem.flights)]
+    for key in ("capacity", "rate", "min_load", "max_piece"):
+        uses += [(("flights", row, key), getattr(f, key)) for row, f in enumerate(problem.flights)]
     for path, names in uses:
         for name in names:
             if name not in known:
@@ -151,7 +155,7 @@ def _references(problem: Schema) -> Findings:
     types |= dict.fromkeys(supply.id for supply in problem.supplies)
     labels = modules | types if problem.before else modules
     for row, pair in enumerate(problem.before):
-        for name in pair:
+        for name in pair[:2]:
             yield from look_up(("before", row), name, labels, "module or type")
     priced = set()
     for row, cost in enumerate(problem.assignment_costs):
@@ -163,21 +167,60 @@ def _references(problem: Schema) -> Findings:
         priced.add((cost.module, cost.flight))
 
 
+def _terms(problem: Schema) -> Findings:
+    for row, module in enumerate(problem.modules):
+        for key in ("late_cost", "early_cost") if module.latest is None else ():
+            if getattr(module, key) is not None:
+                yield ("modules", row, key), "counts days from latest; give one, or drop the cost"
+    turnarounds: dict[str, float] = {}
+    for row, flight in enumerate(problem.flights):
+        for name, least in flight.min_load.items():
+            if least > (most := problem.real_capacity(flight.capacity.get(name, math.inf))):
+                text = f"{figure(least)} is above the capacity, {figure(most)}; lower it"
+                yield ("flights", row, "min_load", name), text
+        shared = turnarounds.setdefault(flight.vehicle or flight.id, flight.turnaround)
+        if shared != flight.turnaround:
+            text = f"another flight of this vehicle has {figure(shared)}; give them the same"
+            yield ("flights", row, "turnaround"), text
+    lagged = [(row, order) for row, order in enumerate(problem.before) if lag_of(order)]
+    type_of = {module.id: module.type for module in problem.modules if lagged}
+    types = set(type_of.values())
+    for row, (first, second, _) in lagged:
+        for name, other in ((first, second), (second, first)):
+            if name != other and type_of.get(name) == other and name in types:
+                yield ("before", row), f"{name!r} is both an id and a type; rename one of them"
+
+
+def _whole_days(problem: Schema) -> Findings:
+    spans: list[tuple[Path, float]] = [(("spacing",), problem.spacing)]
+    spans += [(("flights", k, "turnaround"), f.turnaround) for k, f in enumerate(problem.flights)]
+    spans += [(("before", row), lag_of(order)) for row, order in enumerate(problem.before)]
+    if problem.optional_rules & {"late_cost", "early_cost"}:
+        spans.append((("gap",), problem.gap))
+    for path, days in spans:
+        if days % 1:
+            yield path, f"{figure(days)} is not a whole number of days; give one"
+
+
 def _combinations(problem: Schema) -> Findings:
     if problem.sites is not None:
         for rule in sorted(problem.optional_rules):
             yield ("sites",), f"cannot be combined with {RULES[rule].words}; drop one of them"
     if problem.conflict_penalty is not None:
-        for key in sorted(r for r in problem.optional_rules if RULES[r].kind == "launches"):
-            yield (key,), "cannot be combined with conflict_penalty; drop one of them"
+        for key in sorted(r for r in problem.optional_rules if RULES[r].needs_hard_dates):
+            if hasattr(problem, key):
+                yield (key,), "cannot be combined with conflict_penalty; drop one of them"
+            else:
+                text = f"cannot be combined with {RULES[key].words}; drop one of them"
+                yield ("conflict_penalty",), text
     if (
         problem.together
         and problem.conflict_penalty is not None
         and len(problem.modules) > MOST_PAIRED
     ):
         yield ("together",), f"with conflict_penalty, it takes at most {MOST_PAIRED:,} modules"
-    if problem.spacing % 1 and problem.has_calendar:
-        yield ("spacing",), f"{figure(problem.spacing)} is not a whole number of days; give one"
+    if problem.has_calendar:
+        yield from _whole_days(problem)
 
 
 def _sites(problem: Schema) -> Findings:

@@ -1,56 +1,34 @@
 """The rules that a plan breaks, in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import date
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from mmssso.model.arrays import FIRST, NO_COUNTER, SECOND, Arrays, Bools, Ints, members, spans
+from mmssso.model.arrays import (
+    NO_COUNTER,
+    TOLERANCE,
+    Ints,
+    members,
+    spans,
+)
 from mmssso.model.entities import Flight, Module
-from mmssso.model.evaluator import Score, matching_sets, timetable_of
-from mmssso.model.launches import Timetable, conflicting_flights, launch_dates
-from mmssso.model.manifest import Load, amount_text, label, moment_of, window_text
-from mmssso.model.problem import Problem
-from mmssso.wording import counted, figure, listed, named, spelled
+from mmssso.model.evaluator import matching_sets
+from mmssso.model.launch_violations import LaunchViolations
+from mmssso.model.manifest import (
+    Load,
+    amount_text,
+    label,
+    window_text,
+)
+from mmssso.model.rule_encoding import numbered
+from mmssso.model.violation import Kind, Violation
+from mmssso.wording import counted, figure, listed, spelled
 
 NEVER_PAIRS_LISTED = 10
-Kind = Literal[
-    "dates",
-    "capacity",
-    "count",
-    "not-allowed",
-    "never",
-    "unplaced",
-    "together",
-    "before",
-    "spacing",
-]
 
 
-@dataclass(frozen=True)
-class Violation:
-    """One reason why a plan cannot be flown."""
-
-    kind: Kind
-    flight: str | None
-    modules: tuple[str, ...]
-    text: str
-
-
-@dataclass(frozen=True)
-class ScoredPlan:
-    """A plan for `modules`, which `arrays` holds in the same order, with its score and loads."""
-
-    problem: Problem
-    arrays: Arrays
-    modules: Sequence[Module]
-    plan: Ints
-    score: Score
-    loads: Mapping[int, Load]
-
+class ScoredPlan(LaunchViolations):
     def violations(self) -> Iterator[Violation]:
         """Those of each flight in turn, then those between flights."""
         score = self.score
@@ -65,10 +43,9 @@ class ScoredPlan:
                 text = f"Flight {load.flight} launches on {self._launch(t)}, outside its load's"
                 yield Violation("dates", load.flight, (), f"{text} window ({window_text(load)}).")
             yield from self._over_limits(entries[t], load, t)
-            if barred := self._ids(aboard[t][score.barred[aboard[t]]]):
-                text = f"Flight {load.flight} is not allowed to carry {self._named(barred)}."
-                yield Violation("not-allowed", load.flight, barred, text)
+            yield from self._barred(entries[t], aboard[t][score.barred[aboard[t]]], load)
             if score.never_pairs[t]:
+                yield from self._mixed_destinations(aboard[t], load)
                 yield from self._never_pairs(aboard[t], load, int(score.never_pairs[t]))
             if score.never_sets[t]:
                 yield self._never_sets(t, load)
@@ -76,31 +53,42 @@ class ScoredPlan:
             text = f"It leaves {self._named(stuck)} behind, which must fly."
             yield Violation("unplaced", None, stuck, text)
         yield from map(self._split_group, score.split)
-        yield from map(self._stranded, score.stranded)
-        if not score.can_launch:
-            yield from self._launch_conflicts()
+        yield from self.between_launches()
 
-    def _launch(self, t: int) -> float | date | None:
-        """The one that came with the plan."""
-        launches = self.score.launches
-        return None if launches is None else moment_of(self.problem, launches[t])
+    def _barred(self, flight: Flight, modules: Ints, load: Load) -> Iterator[Violation]:
+        """Those that are too large, those bound elsewhere, and those that name other flights."""
+        cargo = [self.modules[i] for i in modules.tolist()]
+        reasons: list[tuple[Kind, list[Module], str]] = [
+            (
+                "max_piece",
+                [m for m in cargo if m.size.get(name, 0) > most * (1 + TOLERANCE)],
+                f"takes no piece above {amount_text(self.problem, name, most)} in {name} (its"
+                " max_piece), and so cannot carry",
+            )
+            for name, most in flight.max_piece.items()
+        ]
+        if flight.destination:
+            astray = [m for m in cargo if m.destination not in (None, flight.destination)]
+            text = f"has the destination {flight.destination}, and so cannot carry"
+            reasons.append(("destination", astray, text))
+        told = {module.id for _, some, _ in reasons for module in some}
+        others = [module for module in cargo if module.id not in told]
+        for kind, some, text in [*reasons, ("not-allowed", others, "is not allowed to carry")]:
+            if ids := tuple(module.id for module in some):
+                text = f"Flight {load.flight} {text} {self._named(ids)}."
+                yield Violation(kind, load.flight, ids, text)
 
-    def _ids(self, modules: Ints) -> tuple[str, ...]:
-        return tuple(self.modules[i].id for i in modules.tolist())
-
-    @cached_property
-    def _labels(self) -> dict[str, str]:
-        return {module.id: label(module) for module in self.modules}
+    def _mixed_destinations(self, aboard: Ints, load: Load) -> Iterator[Violation]:
+        bound = [module for i in aboard.tolist() if (module := self.modules[i]).destination]
+        examples = {module.destination: module for module in reversed(bound)}
+        if len(examples) > 1:
+            places = listed([f"{label(m)} for {name}" for name, m in reversed(examples.items())])
+            text = f"Flight {load.flight} can have only one destination, but carries {places}."
+            yield Violation("destination", load.flight, tuple(m.id for m in bound), text)
 
     @cached_property
     def _groups(self) -> list[Ints]:
         return members(self.arrays.group, int(self.arrays.group.max()) + 1)
-
-    @cached_property
-    def _sides(self) -> list[Ints]:
-        """[2 · rule + side] Its entries in `precedence`."""
-        _, rule, side = self.arrays.precedence.T
-        return members(2 * rule + side, 2 * len(self.problem.before))
 
     @cached_property
     def _counted_aboard(self) -> list[Ints]:
@@ -114,9 +102,6 @@ class ScoredPlan:
         flight = np.where(self.arrays.term_never[term], flight, -1)
         return [term[entries] for entries in members(flight, self.arrays.flights)]
 
-    def _named(self, ids: Sequence[str]) -> str:
-        return named("module", [self._labels[name] for name in ids])
-
     def _date_conflict(self, flight: Flight, aboard: Ints, load: Load) -> Violation:
         a, cargo = self.arrays, [self.modules[i] for i in aboard.tolist()]
         gap = f"the gap of {figure(self.problem.gap)}"
@@ -129,7 +114,7 @@ class ScoredPlan:
 
         parts: list[Module | Flight] = [*cargo, flight]
         late = next(part for part in parts if part.earliest == load.earliest)
-        early = next(part for part in parts if part.latest == load.latest)
+        early = next(part for part in parts if part.deadline == load.latest)
         cause = f"{told(early)} and {told(late)} {misses}"
         if late is early:
             cause = f"{told(late)} is shorter than {gap}"
@@ -151,6 +136,13 @@ class ScoredPlan:
             over, carried, most = (amount_text(self.problem, name, x) for x in amounts)
             text = f"Flight {load.flight} is {over} over its {name} capacity: {carried} of {most}."
             yield Violation("capacity", load.flight, load.modules, text)
+        for k in np.flatnonzero(self.score.underloaded[t]):
+            name = self.problem.size_names[k]
+            total, least = load.size[name], flight.min_load[name]
+            amounts = least - total, total, least
+            short, carried, due = (amount_text(self.problem, name, x) for x in amounts)
+            text = f"is {short} short of its min_load in {name}: {carried} of {due}"
+            yield Violation("min_load", load.flight, load.modules, f"Flight {load.flight} {text}.")
         if self.score.crowded[t]:
             carried, most = counted(len(load.modules), "module"), str(flight.max_modules)
             room = f"takes at most {most}" if flight.max_modules else "can take none"
@@ -163,12 +155,18 @@ class ScoredPlan:
         rule, owner = spans(a.rule_start, tags)
         is_broken = a.rule_never[rule] & np.isin(a.rule_tag[rule], tags)
         ruled = aboard[np.isin(a.tag[aboard], tags[owner[is_broken]])]
-        pairs = (
-            self._ids(np.array([i, j]))
-            for k, i in enumerate(ruled)
-            for j in ruled[k:][a.rule_table(ruled[k : k + 1], ruled[k:])[1][0]]
-        )
-        for shown, pair in zip(range(1, NEVER_PAIRS_LISTED + 1), pairs, strict=False):
+        # Pairs that are bound for two destinations have been told of as that.
+        bound_for = numbered((self.modules[i].destination for i in ruled.tolist()), None)[0]
+        counts = np.bincount(bound_for, minlength=1)[1:]
+        total -= int(counts.sum() ** 2 - counts @ counts) // 2
+
+        def rivals(k: int) -> Ints:
+            could_share = (bound_for[k:] == bound_for[k]) | (bound_for[k:] * bound_for[k] == 0)
+            is_barred = a.rule_table(ruled[k : k + 1], ruled[k:])[1][0]
+            return np.asarray(ruled[k:][is_barred & could_share])
+
+        pairs = (self._ids(np.array([i, j])) for k, i in enumerate(ruled) for j in rivals(k))
+        for shown, pair in zip(range(1, min(total, NEVER_PAIRS_LISTED) + 1), pairs, strict=False):
             one, other = (self._labels[name] for name in pair)
             text = f"carries {one} and {other}, which must never fly together"
             if shown == NEVER_PAIRS_LISTED < total:
@@ -190,73 +188,3 @@ class ScoredPlan:
         places = listed([self._placed(i) for i in modules.tolist()])
         text = f"Modules that must fly together are split: {places}."
         return Violation("together", None, self._ids(modules), text)
-
-    def _stranded(self, rule: int) -> Violation:
-        first, second = (self._side(rule, side) for side in (FIRST, SECOND))
-        left, flown = first[self._is_left(first)], second[~self._is_left(second)]
-        text = (
-            f"{self._rule(rule)}, but the plan flies {self._named(self._ids(flown))}"
-            f" and leaves {self._named(self._ids(left))} behind."
-        )
-        return Violation("before", None, self._ids(np.append(left, flown)), text)
-
-    def _launch_conflicts(self) -> Iterator[Violation]:
-        """Each `before` rule that fails by itself; if none does, flights that fail together."""
-        flights, timetable = timetable_of(self.arrays, self.plan)
-        if (given := self.score.launches) is not None:
-            timetable = timetable.fixed_at(np.where(self.score.off_date, np.nan, given)[flights])
-        dated, found = {t: self._dated(t) for t in flights.tolist()}, False
-        opens = dict(zip(flights.tolist(), timetable.opens.tolist(), strict=True))
-        closes = dict(zip(flights.tolist(), timetable.closes.tolist(), strict=True))
-        for rule in np.unique(timetable.precedence[:, 1]).tolist():
-            first, second = (self._side(rule, side).tolist() for side in (FIRST, SECOND))
-            i = max(first, key=lambda i: opens.get(self.plan[i], -np.inf), default=None)
-            j = min(second, key=lambda j: closes.get(self.plan[j], np.inf), default=None)
-            if i is None or j is None:
-                continue
-            if opens.get(self.plan[i], -np.inf) > closes.get(self.plan[j], np.inf):
-                one, other = (
-                    f"{self._placed(k)} ({window_text(dated[self.plan[k]])})" for k in (i, j)
-                )
-                text, found = f"{self._rule(rule)}, but {one} and {other}.", True
-                yield Violation("before", None, self._ids(np.array([i, j])), text)
-        if not found:
-            yield self._joint_conflict(timetable, list(dated.values()))
-
-    def _dated(self, t: int) -> Load:
-        """The load, with its window cut down to any launch that came with the plan."""
-        if (launch := self._launch(t)) is None or self.score.off_date[t]:
-            return self.loads[t]
-        return replace(self.loads[t], earliest=launch, latest=launch)
-
-    def _joint_conflict(self, timetable: Timetable, loads: Sequence[Load]) -> Violation:
-        conflict = conflicting_flights(timetable)
-        part = timetable.subset(conflict)
-        windows = listed([f"{loads[k].flight} ({window_text(loads[k])})" for k in conflict])
-        unit = " days" if self.problem.has_calendar else ""
-        apart = f" {figure(timetable.spacing)}{unit} apart" if timetable.spacing else ""
-        text = f"Flights {windows} cannot launch{apart}"
-        if launch_dates(part._replace(precedence=part.precedence[:0])) is None:
-            return Violation("spacing", None, (), f"{text}, as the spacing asks.")
-        _, rule, side = part.precedence.T
-        rules = np.intersect1d(rule[side == FIRST], rule[side == SECOND])
-        order = listed([" before ".join(self.problem.before[r]) for r in rules])
-        aboard = {module for k in conflict for module in loads[k].modules}
-        ruled = self.arrays.precedence[np.isin(self.arrays.precedence[:, 1], rules), 0]
-        ids = tuple(name for name in self._ids(np.unique(ruled)) if name in aboard)
-        return Violation("before", None, ids, f"{text} and keep {order}.")
-
-    def _rule(self, rule: int) -> str:
-        first, second = self.problem.before[rule]
-        return f"The rule is {first} before {second}"
-
-    def _side(self, rule: int, side: int) -> Ints:
-        return np.asarray(self.arrays.precedence[self._sides[2 * rule + side], 0])
-
-    def _is_left(self, modules: Ints) -> Bools:
-        return self.arrays.dummy[self.plan[modules]]
-
-    def _placed(self, i: int) -> str:
-        load = self.loads.get(self.plan[i])
-        place = f"on flight {load.flight}" if load else "left behind"
-        return f"{label(self.modules[i])} is {place}"

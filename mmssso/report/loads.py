@@ -13,7 +13,7 @@ from mmssso.model.encoding import time_number
 from mmssso.model.entities import Flight, Module
 from mmssso.model.manifest import Load, window_text
 from mmssso.model.problem import Problem
-from mmssso.model.violations import Violation
+from mmssso.model.violation import Violation
 from mmssso.report.text import number
 
 

@@ -6,15 +6,15 @@ It reads the `Problem` itself and shares no code with the evaluator, so that eac
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cache
-from itertools import combinations, permutations
+from functools import cache, lru_cache
+from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 from mmssso.errors import InputError
 from mmssso.model.entities import Flight, Module
 from mmssso.model.problem import Problem, require_problem
+from mmssso.testing.oracle_launches import TOLERANCE, Departure, least_date_cost
 
-TOLERANCE = 1e-9
 MOST_PLANS = 10**8
 Load = tuple[int, ...]
 
@@ -60,7 +60,9 @@ def brute_force(problem: Problem) -> Optimum | None:
     if places ** min(len(problem.modules), 64) > MOST_PLANS:
         raise InputError(f"brute force tries at most {MOST_PLANS:,} plans; use a smaller problem")
     best: tuple[float, float, tuple[Load, ...]] | None = None
-    for found in _Judge(problem).plans():
+    judge = _Judge(problem)
+    for found in judge.plans():
+        judge.ceiling = min(judge.ceiling, found[0] + 1e-9 * abs(found[0]))
         if best is None:
             best = found
             continue
@@ -88,6 +90,7 @@ class _Judge:
         self.q = {pair: self._interference(*(problem.modules[i] for i in pair)) for pair in pairs}
         self.barred = {p for p in pairs if self._bars(*(problem.modules[i] for i in p))}
         self.score_load = cache(self._score_load)
+        self.ceiling = math.inf  # plans above this need not be timed
 
     def plans(self) -> Iterator[tuple[float, float, tuple[Load, ...]]]:
         """The value, interference and loads of every plan that breaks no hard rule."""
@@ -99,41 +102,42 @@ class _Judge:
             leaving = sum(modules[i].leave_cost or 0 for i in left)
             flown = tuple(i for i in range(len(modules)) if i not in left)
             for loads, paid, interference in self._fill(0, flown):
-                if self._keeps_order(loads):
-                    interference += self._between_sites(loads)
-                    counted = 0.0 if self.problem.objective == "flights" else interference
-                    yield leaving + paid + counted, interference, loads
+                interference += self._between_sites(loads)
+                counted = 0.0 if self.problem.objective == "flights" else interference
+                value = leaving + paid + counted
+                if value <= self.ceiling and (dates := self._date_cost(loads)) < math.inf:
+                    yield value + dates, interference, loads
 
-    def _keeps_order(self, loads: Sequence[Load]) -> bool:
-        """Whether the plan keeps `before`, and has launches that keep it and the `spacing`."""
+    def _date_cost(self, loads: Sequence[Load]) -> float:
+        """That of the best launches. Infinite if the plan breaks `before`, or has no launches."""
         problem = self.problem
-        if not (problem.before or problem.spacing):
-            return True
-        flight_of = {i: t for t, load in enumerate(loads) for i in load}
-        order = {
-            (flight_of.get(i), flight_of[j])
-            for first, second in problem.before
-            for i, module in enumerate(problem.modules)
-            for j in flight_of
-            if first in _names(module) and second in _names(problem.modules[j])
-        }
-        if any(s is None for s, _ in order):
-            return False
-        windows = {
-            t: self._window(problem.fleet[t], *(problem.modules[i] for i in load))
-            for t, load in enumerate(loads)
-            if load
-        }
-        if not problem.spacing:
-            soonest = {t: opens for t, (opens, _) in windows.items()}
-            for s, t in [*order] * len(windows):
-                soonest[t] = max(soonest[t], soonest[s or 0])
-            return all(soonest[t] <= closes for t, (_, closes) in windows.items())
-        return any(
-            all(queue.index(s or 0) <= queue.index(t) for s, t in order)
-            and _fit_in_turn([windows[t] for t in queue], problem.spacing)
-            for queue in permutations(windows)
+        if not (problem.before or problem.spacing or problem.has_terms):
+            return 0.0
+        flown = [t for t, load in enumerate(loads) if load]
+        flight_of = {i: k for k, t in enumerate(flown) for i in loads[t]}
+        lags: dict[tuple[int, int], float] = {}
+        for first, second, *lag in problem.before:
+            for i, j in product(range(len(problem.modules)), flight_of):
+                names = _names(problem.modules[i]), _names(problem.modules[j])
+                if i != j and first in names[0] and second in names[1]:
+                    if i not in flight_of:
+                        return math.inf
+                    pair = flight_of[i], flight_of[j]
+                    lags[pair] = max([lags.get(pair, 0), *lag])
+        flights = tuple(self._departure(t, loads[t]) for t in flown)
+        return _least_date_cost(flights, frozenset(lags.items()), problem.spacing)
+
+    def _departure(self, t: int, load: Load) -> Departure:
+        flight, gap = self.problem.fleet[t], self.problem.gap
+        modules = [self.problem.modules[i] for i in load]
+        opens, closes = self._window(flight, *modules)
+        dues = tuple(
+            (_day(m.latest, 0) - gap, m.early_cost or 0, m.late_cost or 0)
+            for m in modules
+            if m.early_cost or m.late_cost
         )
+        vehicle = flight.vehicle or flight.id
+        return Departure(opens, round(closes - TOLERANCE, 10), dues, vehicle, flight.turnaround)
 
     def _fill(self, t: int, left: Load) -> Iterator[tuple[tuple[Load, ...], float, float]]:
         """Every way to put the modules `left` on flights `t` and later."""
@@ -165,6 +169,7 @@ class _Judge:
         paid = sum(
             self.prices.get((m.id, name), self.prices.get((m.id, group), 0)) for m in modules
         )
+        paid += sum(rate * _total(modules, size) for size, rate in flight.rate.items())
         if problem.objective == "flights":
             paid += flight.cost
         interference = 0.0 if problem.sites else sum(self.q[pair] for pair in combinations(load, 2))
@@ -181,6 +186,17 @@ class _Judge:
         return (
             (flight.max_modules is None or len(modules) <= flight.max_modules)
             and all(_total(modules, s) <= c * (1 + TOLERANCE) for s, c in flight.capacity.items())
+            and all(
+                _total(modules, s) >= least * (1 - TOLERANCE)
+                for s, least in flight.min_load.items()
+                if least
+            )
+            and all(
+                m.size.get(s, 0) <= most * (1 + TOLERANCE)
+                for s, most in flight.max_piece.items()
+                for m in modules
+            )
+            and len({flight.destination, *(m.destination for m in modules)} - {None}) <= 1
             and all(self._share_a_date(m, flight) for m in modules)
             and all(m.flights is None or set(m.flights) & set(self.names[t]) for m in modules)
             and all(m.priority != 0 or m.start == flight.id for m in modules)
@@ -193,7 +209,8 @@ class _Judge:
     def _window(self, *parts: Module | Flight) -> tuple[float, float]:
         """The first and the last launch that suit them all."""
         opens = max(_day(part.earliest, -math.inf) for part in parts)
-        closes = min(_day(part.latest, math.inf) for part in parts)
+        firm = [part for part in parts if getattr(part, "late_cost", None) is None]
+        closes = min((_day(part.latest, math.inf) for part in firm), default=math.inf)
         return opens, closes - self.problem.gap + TOLERANCE
 
     def _rules(self, *modules: Module) -> Iterator[float | str]:
@@ -237,13 +254,11 @@ def _names(module: Module) -> tuple[str, str | None]:
     return module.id, module.type
 
 
-def _fit_in_turn(windows: Sequence[tuple[float, float]], spacing: float) -> bool:
-    launch = -math.inf
-    for opens, closes in windows:
-        launch = max(launch + spacing, opens)
-        if launch > closes:
-            return False
-    return True
+@lru_cache(maxsize=100_000)
+def _least_date_cost(
+    flights: tuple[Departure, ...], lags: frozenset[tuple[tuple[int, int], float]], spacing: float
+) -> float:
+    return least_date_cost(flights, dict(lags), spacing)
 
 
 def _total(modules: Sequence[Module], size: str) -> float:

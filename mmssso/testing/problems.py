@@ -59,8 +59,9 @@ def random_problem(
         `windows`, `gap`, `flight_windows`, `capacity`, `max_modules`, `count`, `costs`, `allowed`,
         `locks`, `hints`, `priorities`, `rules`, `never`, `assignment_costs`, `spare`,
         `conflict_penalty`, `sites`, `scales`, `nine_decimals` and `negative_sizes`. The optional
-        rules come only when asked for: `leave_cost`, `together`, `before`, `spacing` and
-        `higher_order`.
+        rules come only when asked for: `leave_cost`, `together`, `before`, `spacing`,
+        `higher_order`, `late_cost`, `early_cost`, `destination`, `rate`, `max_piece`, `min_load`,
+        `turnaround` and `lag`.
 
     Returns
     -------
@@ -80,7 +81,7 @@ def random_problem(
     has |= dict.fromkeys(RULES, False) | features
     has["sites"] &= not any(has[rule] for rule in RULES)
     has["conflict_penalty"] &= not any(
-        has[name] for name, rule in RULES.items() if rule.kind == "launches"
+        has[name] for name, rule in RULES.items() if rule.needs_hard_dates
     )
     if has["sites"] and has["conflict_penalty"]:  # a problem cannot have both
         has["sites" if features.get("conflict_penalty") else "conflict_penalty"] = False
@@ -126,6 +127,7 @@ class _Maker:
             flows = self._table(count) if self._odds(0.6) else None
             keys["sites"] = {"multipliers": self._table(fleet), "flows": flows}
         self._add_optional_rules(keys)
+        self._add_terms(keys)
         return Problem(
             objective=objective,
             gap=rng.choice((0.5, 1, 2)) if has["gap"] else 0,
@@ -152,6 +154,41 @@ class _Maker:
             between = rng.choices(rng.choices(names, k=rng.randint(1, 4)), k=rng.choice((3, 3, 4)))
             value = "never" if self._odds(0.5) else self._number(-8, 10)
             keys["interference"].append({"between": between, "value": value})
+
+    def _add_terms(self, keys: Record) -> None:
+        rng, has, modules, flights = self.rng, self.has, keys["modules"], keys["flights"]
+        for key in (key for key in ("late_cost", "early_cost") if has[key]):
+            for module in self._some(modules):
+                module.setdefault("latest", module.get("earliest", 0) + rng.randint(0, 6))
+                module[key] = self._number(0, rng.choice((1, 1, 8)))
+        for part in self._some(modules + flights) if has["destination"] else ():
+            part["destination"] = rng.choice(("north", "north", "south", "east"))
+        for key in (key for key in ("rate", "max_piece", "min_load") if has[key]):
+            for flight in self._some(flights):
+                size = rng.choice(self.sizes)
+                flight[key] = {size: self._limit(key, size, flight, modules)}
+        for flight in self._some(flights) if has["turnaround"] else ():
+            flight["turnaround"] = rng.choice((0.5, 2, 3, 5, 8))
+        if has["turnaround"] and self._odds(0.3):
+            for flight in self._some(flights):
+                flight |= {"vehicle": "shared", "turnaround": 4}
+        for _ in range(rng.randint(1, 2) if has["lag"] else 0):
+            pair = [rng.choice((m["id"], m["id"], m["type"] or m["id"])) for m in modules]
+            keys.setdefault("before", []).append([*rng.choices(pair, k=2), rng.choice((0.5, 1, 4))])
+
+    def _limit(self, key: str, size: str, flight: Record, modules: list[Record]) -> float:
+        amounts = [max(module["size"].get(size, 0), 0) for module in modules]
+        if key == "rate":
+            return self._number(0, 2, 1 / self.scale)
+        if key == "max_piece":
+            return float(max(self.rng.choices(amounts, k=3)))
+        # Some load just reaches it.
+        least = float(f"{sum(self.rng.sample(amounts, min(2, len(amounts)))):.12g}")
+        return float(min(least, flight.get("capacity", {}).get(size, least)))
+
+    def _some(self, parts: list[Record]) -> list[Record]:
+        """At least one."""
+        return self.rng.sample(parts, self.rng.randint(1, len(parts)))
 
     def _odds(self, share: float) -> bool:
         return self.rng.random() < share

@@ -64,6 +64,8 @@ def test_each_field_of_a_flight_tells_it_from_its_copy(name):
 
 @pytest.mark.parametrize("rule", [name for name, rule in RULES.items() if rule.fields])
 def test_a_rule_can_be_dropped_by_itself(rule):
-    a = large(2, **dict.fromkeys(RULES, True))
-    assert rule in a.optional_rules
-    assert a.without([rule]).optional_rules == a.optional_rules - {rule}
+    drawn = (large(seed, **dict.fromkeys(RULES, True)) for seed in range(9))
+    a = next(a for a in drawn if rule in a.optional_rules)
+    # A lag is part of a `before` rule, and the two costs of a date are one curve.
+    along = {"before": "lag", "late_cost": "early_cost", "early_cost": "late_cost"}.get(rule)
+    assert a.without([rule]).optional_rules == a.optional_rules - {rule, along}

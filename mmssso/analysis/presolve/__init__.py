@@ -11,7 +11,11 @@ import numpy as np
 from mmssso.analysis.presolve.copies import usable_flights
 from mmssso.analysis.presolve.counters import counters_as_sizes
 from mmssso.analysis.presolve.merging import merged
-from mmssso.analysis.presolve.windows import narrowed_by_precedence, windows_folded_if_fixed
+from mmssso.analysis.presolve.windows import (
+    dates_priced_if_fixed,
+    narrowed_by_precedence,
+    windows_folded_if_fixed,
+)
 from mmssso.model.arrays import UNPLACED, Arrays, Ints
 
 
@@ -36,7 +40,12 @@ class Presolved(NamedTuple):
 def presolve(a: Arrays, start: Ints | None = None) -> Presolved:
     """The flights of a `start` plan are all kept. If nothing changes, `arrays` is `a` itself."""
     a, module_of = merged(a)
-    for rewrite in (counters_as_sizes, narrowed_by_precedence, windows_folded_if_fixed):
+    for rewrite in (
+        counters_as_sizes,
+        narrowed_by_precedence,
+        dates_priced_if_fixed,
+        windows_folded_if_fixed,
+    ):
         a = rewrite(a)
     flights = usable_flights(a, start)
     if len(flights) < a.flights:

@@ -39,7 +39,7 @@ def merged(a: Arrays) -> tuple[Arrays, Ints]:
     np.minimum.at(result.closes, module_of, a.closes)
     np.minimum.at(result.priority, module_of, a.priority)
     row, column, prices = _summed_prices(a, module_of, inside)
-    result = result._replace(
+    result = _with_summed_curves(result, a, module_of)._replace(
         row=row,
         column=column,
         prices=prices,
@@ -50,6 +50,23 @@ def merged(a: Arrays) -> tuple[Arrays, Ints]:
         counted=np.column_stack([module_of[a.counted[:, 0]], a.counted[:, 1]]),
     )
     return result, module_of
+
+
+def _with_summed_curves(result: Arrays, a: Arrays, module_of: Ints) -> Arrays:
+    """Each group has a hinge for each due date among its parts."""
+    if not a.curve.any():
+        return result
+    owner, due, early, late = a.hinges_of(np.arange(a.modules)).renumbered(module_of)
+    keys, hinge = np.unique(np.column_stack([owner, due]), axis=0, return_inverse=True)
+    slopes = (np.bincount(hinge.ravel(), slope) for slope in (early, late))
+    hinges = list(map(tuple, np.column_stack([keys[:, 1], *slopes]).tolist()))
+    ends = np.searchsorted(keys[:, 0], np.arange(result.modules + 1)).tolist()
+    curve, curves = numbered((tuple(hinges[first:last]) for first, last in pairwise(ends)), ())
+    due, early, late = np.array([hinge for own in curves for hinge in own]).T.copy()
+    start = np.cumsum([0, *map(len, curves)])
+    return result._replace(
+        curve=curve, curve_start=start, due=due, early_cost=early, late_cost=late
+    )
 
 
 def _summed_prices(a: Arrays, module_of: Ints, inside: Floats) -> tuple[Ints, Ints, Floats]:

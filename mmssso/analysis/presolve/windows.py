@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmssso.model import limits
-from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Arrays, row_numbers
+from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Arrays, alike, row_numbers
 from mmssso.model.launches import Timetable, narrowed_windows
 
 
@@ -23,8 +23,26 @@ def narrowed_by_precedence(a: Arrays) -> Arrays:
     latest = np.where(is_optional, np.inf, closes[module] - TOLERANCE)
     np.maximum.at(last_first, rule[side == FIRST], latest[side == FIRST])
     np.minimum.at(first_second, rule[side == SECOND], opens[module][side == SECOND])
-    binding = a.precedence[(last_first > first_second)[rule]]
+    binding = a.precedence[(last_first + a.lag[: len(last_first)] > first_second)[rule]]
     return a._replace(opens=opens, closes=closes, precedence=binding)
+
+
+def dates_priced_if_fixed(a: Arrays) -> Arrays:
+    """Where every flight has a fixed date, days late and early are assignment costs."""
+    if not (a.curve.any() and a.has_fixed_dates):
+        return a
+    date = np.where(a.dummy, np.inf, a.flight_opens)
+    row, modules = alike(a.row, a.curve)
+    column, flights = alike(a.column, date)
+    if len(modules) * len(flights) > limits.TABLE_CELLS:
+        return a
+    prices, hinges = a.price_table(modules, flights), a.hinges_of(modules)
+    for k, t in enumerate(flights.tolist()):
+        if not a.dummy[t]:
+            costs = hinges.costs(np.full(len(modules), date[t]))
+            prices[:, k] += np.bincount(hinges.owner, costs, len(modules))
+    a = a._replace(row=row, column=column, prices=prices, barred_prices=np.zeros((0, 0)))
+    return a.without(["late_cost", "early_cost"])
 
 
 def windows_folded_if_fixed(a: Arrays) -> Arrays:
@@ -32,8 +50,7 @@ def windows_folded_if_fixed(a: Arrays) -> Arrays:
 
     That matters for cargo that is left behind, whose windows would clash on the dummy flight.
     """
-    is_fixed = a.flight_closes <= a.flight_opens + 2 * TOLERANCE
-    is_worthwhile = a.dummy.any() and (is_fixed | a.dummy).all() and not a.is_timetabled
+    is_worthwhile = a.dummy.any() and a.has_fixed_dates and not (a.is_timetabled or a.curve.any())
     return windows_folded(a) if is_worthwhile and can_fold_windows(a) else a
 
 

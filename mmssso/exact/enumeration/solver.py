@@ -17,6 +17,7 @@ from mmssso.jit.struct_ref import struct_ref
 from mmssso.methods.scheduler import levelling_after
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.model.problem import Problem
+from mmssso.model.rules import CONTRACT_TERMS, MANIFEST_RULES
 from mmssso.search.moves.loads import empty_loads
 from mmssso.search.moves.side_constraints import side_constraints
 
@@ -31,7 +32,7 @@ CELLS_AT_ONCE = 500_000
 class Enumerate(ArraySolver):
     """The manual's complete implicit enumeration; exact, for a few dozen modules."""
 
-    handles = ("leave_cost", "together", "before", "spacing", "higher_order")
+    handles = (*MANIFEST_RULES, *CONTRACT_TERMS)
 
     def declines(self, problem: Problem) -> str | None:
         modules, flights = len(problem.modules), problem.usable_flights
