@@ -44,14 +44,25 @@ def kinds_of(a: Arrays) -> Kinds:
 
 
 def binding_measures(a: Arrays, flights: Ints) -> Measures:
-    """The sizes, and the count of modules, that could overfill one of these flights."""
+    """The sizes, and the count of modules, that one of these flights could have too much or
+    too little of."""
+    return Measures(*_binding(a, flights)[:2])
+
+
+def least_loads(a: Arrays, flights: Ints) -> Floats:
+    """[flight, measure] In those measures."""
+    return _binding(a, flights)[2]
+
+
+def _binding(a: Arrays, flights: Ints) -> list[Floats]:
     need = np.column_stack([a.size, np.ones(a.modules)])
     room = np.column_stack([a.capacity[flights], a.slots[flights]])
+    least = np.column_stack([a.min_load[flights], np.zeros(len(flights))])
     most = np.maximum(need, 0).sum(axis=0)
-    binds = most > room.min(axis=0)
+    binds = (most > room.min(axis=0)) | least.any(axis=0)
     # Twice the most, so that the order of a sum cannot matter to a flight with no limit.
     room = np.minimum(room, 2 * most)
-    return Measures(*(np.ascontiguousarray(table[:, binds]) for table in (need, room)))
+    return [np.ascontiguousarray(table[:, binds]) for table in (need, room, least)]
 
 
 def fleet_duals(demand: Floats, room: Floats, cost: Floats, count: Ints) -> Duals:

@@ -46,11 +46,8 @@ def value_step(a: Arrays) -> float:
     """A number that divides every plan's value at its best launches, or 0 if none is known."""
     # Each kind of term is a product of one amount from each of some lists.
     kinds: list[list[Floats]] = [[a.prices[np.isfinite(a.prices)]]]
-    if a.curve.any():  # the best launches are sums of the problem's own times
-        closes = (np.append(a.closes, a.flight_closes) - TOLERANCE).round(9)
-        times = np.concatenate([a.opens, a.flight_opens, closes, a.due, a.lag, a.turnaround])
-        times = np.append(times[np.isfinite(times)], a.spacing)
-        kinds.append([np.append(a.early_cost, a.late_cost), times])
+    if a.curve.any():
+        kinds.append([np.append(a.early_cost, a.late_cost), _times(a)])
     if a.fewest_flights:
         kinds.append([a.cost])
     else:
@@ -66,6 +63,18 @@ def value_step(a: Arrays) -> float:
             return 0
         step = _gcd(step, math.prod((f for f in factors if f is not None), start=Fraction(1)))
     return float(step)
+
+
+def time_step(a: Arrays) -> float:
+    """A number that divides the best launches of every plan, or 0 if none is known."""
+    return float(decimal_step(_times(a)) or 0)
+
+
+def _times(a: Arrays) -> Floats:
+    """The best launches are sums and differences of these."""
+    closes = (np.append(a.closes, a.flight_closes) - TOLERANCE).round(9)
+    times = np.concatenate([a.opens, a.flight_opens, closes, a.due, a.lag, a.turnaround])
+    return np.append(times[np.isfinite(times)], a.spacing)
 
 
 def round_up(bound: float, step: float) -> float:

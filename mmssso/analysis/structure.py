@@ -56,7 +56,7 @@ def why_no_priced_fleet(a: Arrays) -> str | None:
     sample = kinds_of(a).sample
     sample = sample[~a.dummy[sample]]
     # Presolve may have turned the modules' windows into allowed flights.
-    has_dates = a.dates_bind or (a.dummy.any() and not has_common_date(a))
+    has_dates = a.dates_bind or a.curve.any() or (a.dummy.any() and not has_common_date(a))
     if not (has_dates or (len(sample) > 1 and binding_measures(a, sample).need.shape[1] > 1)):
         return "it needs dates, or a mixed fleet with several sizes"
     return None

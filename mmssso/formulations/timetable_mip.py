@@ -134,13 +134,15 @@ def _add_order(highs: highspy.Highs, a: Arrays, module: Ints, flight: Ints) -> N
     """By each date on which the second of a pair could launch, the first has if the second has."""
     date = np.where(a.dummy, np.inf, a.flight_opens)[flight]
     places = members(module, a.modules)
-    for first, second in zip(*precedence_of(a)[0], strict=True):
+    for first, second, lag in zip(*precedence_of(a)[0], strict=True):
         columns = np.append(places[second], places[first])
         signs = np.repeat([1.0, -1.0], [len(places[second]), len(places[first])])
         dates = np.unique(date[places[second]])
-        dates = dates[dates < date[places[first]].max()]
+        dates = dates[dates < date[places[first]].max() + lag]
         # The first is given the benefit of the tolerance on dates.
-        row, entry = np.nonzero(date[columns] <= dates[:, None] + 2 * TOLERANCE * (signs < 0))
+        row, entry = np.nonzero(
+            date[columns] <= dates[:, None] + (2 * TOLERANCE - lag) * (signs < 0)
+        )
         _add_rows(highs, row, columns[entry], signs[entry])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.presolve.windows import can_fold_windows, windows_folded
 from mmssso.analysis.structure import SMALL_LOAD, has_small_loads
+from mmssso.core.launching import offer_near
 from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.run import Run
 from mmssso.methods.scheduler import Scheduler
@@ -34,7 +35,7 @@ def prove(run: Run) -> None:
     part = run.part(
         1 if is_same else SHARE,
         arrays=relaxed,
-        on_plan=lambda plan, _: run.offer(np.minimum(plan, last)),
+        on_plan=lambda plan, _: offer_near(run, np.minimum(plan, last), None),
         on_bound=run.prove,
     )
     part.ends_with(run)

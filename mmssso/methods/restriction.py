@@ -6,10 +6,12 @@ import math
 import numpy as np
 
 from mmssso.analysis.bounds import cheap_bound
+from mmssso.core.launching import offer_near
 from mmssso.core.run import Run
 from mmssso.methods.scheduler import Scheduler
 from mmssso.methods.table import GENERAL, METHODS
 from mmssso.model.arrays import Arrays, Ints
+from mmssso.model.evaluator import Score
 
 # Its share of the budget where next to nothing may be left, and where everything may.
 SHARES = (0.9, 0.2)
@@ -30,10 +32,10 @@ def search(run: Run) -> None:
     plan = np.zeros(a.modules, dtype=np.int64) if known is None or value == math.inf else known
     flown = np.flatnonzero(~a.dummy[plan])
 
-    def report(flights: Ints, _: object) -> None:
+    def report(flights: Ints, score: Score) -> None:
         whole = plan.copy()
         whole[flown] = flights
-        run.offer(whole)
+        run.offer(whole, score.launches)
 
     if len(flown):
         share = float(np.interp(a.may_be_left().mean(), (0, 1), SHARES))
@@ -41,7 +43,7 @@ def search(run: Run) -> None:
         part.ends_with(run)
         part.prove(cheap_bound(part.arrays))
         if plan is known:
-            part.offer(plan[flown])
+            offer_near(part, plan[flown], run.launches)
         flying = Scheduler(part)
         if part.value == math.inf:
             flying.search(part.part(TRIAL_SHARE))

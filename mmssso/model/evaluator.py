@@ -5,6 +5,7 @@ those on a module, on a flight, on a date; those on one load; and those between 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ from mmssso.model.arrays import (
 )
 from mmssso.model.launch_terms import LaunchTerms
 from mmssso.model.launches import Timetable, can_launch, spread
-from mmssso.model.scheduling import cheapest_launches
+from mmssso.model.scheduling import Schedule, cheapest_launches
 
 PAIRS_AT_ONCE = 2**21
 _NONE = np.zeros(0, dtype=np.int64)
@@ -233,12 +234,23 @@ def launch_terms_of(a: Arrays, plan: Ints, flights: Ints, timetable: Timetable) 
 def launches_near(a: Arrays, plan: Ints, hint: Floats | None, effort: float) -> Floats | None:
     """[flight] Launches to offer with a plan, no worse than the hint. `None` if it needs none, or
     none are found."""
-    if not a.needs_launches:
-        return None
+    return schedule_of(a, plan, hint, effort).dates if a.needs_launches else None
+
+
+def schedule_of(
+    a: Arrays,
+    plan: Ints,
+    hint: Floats | None,
+    effort: float,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Schedule:
+    """As `cheapest_launches`, for the whole fleet."""
     flights, timetable = timetable_of(a, plan)
     terms = launch_terms_of(a, plan, flights, timetable)
-    found = cheapest_launches(terms, None if hint is None else hint[flights], effort)
-    return spread(found.dates, flights, a.flights)
+    found = cheapest_launches(terms, None if hint is None else hint[flights], effort, should_stop)
+    return Schedule(
+        spread(found.dates, flights, a.flights), found.is_proved, flights[found.conflict]
+    )
 
 
 def pair_terms(a: Arrays, plan: Ints, loads: int) -> tuple[Ints, Floats, Floats]:

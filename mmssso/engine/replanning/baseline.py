@@ -15,7 +15,7 @@ from mmssso.model.arrays import (
     members,
     spans,
 )
-from mmssso.model.evaluator import Score, evaluate, timetable_of
+from mmssso.model.evaluator import Score, evaluate, launches_near, timetable_of
 from mmssso.model.launches import conflicting_flights
 from mmssso.model.manifest import launches_of
 
@@ -31,10 +31,10 @@ class Baseline(NamedTuple):
         """[module]"""
         return np.asarray(self.flew & ((plan != self.plan) | (plan == UNPLACED)))
 
-    def shifted(self, a: Arrays, plan: Ints) -> Bools:
+    def shifted(self, a: Arrays, plan: Ints, known: Floats | None = None) -> Bools:
         """[flight] It flies in both plans, and cannot keep its launch."""
         is_flown = np.bincount(plan, minlength=a.flights) > 0
-        change = np.abs(launches_of(a, plan, self.launches) - self.launches)
+        change = np.abs(launches_of(a, plan, self.launches, known) - self.launches)
         return np.asarray(is_flown & (change > SAME_LAUNCH))
 
     def labels(self, flights: int) -> Ints:
@@ -56,11 +56,12 @@ def damage_to(old: Baseline, a: Arrays) -> Damage:
     evicted = _evicted(old, a)
     staying = np.flatnonzero((old.plan != UNPLACED) & ~evicted)
     rest, plan = a.subset(staying, np.arange(a.flights)), old.plan[staying]
-    score = evaluate(rest, plan)
+    score = evaluate(rest, plan, launches_near(rest, plan, old.launches, effort=0))
     excess = _excess(rest, plan, score, can_be_lightened=bool(a.overhang().any()))
     suspects = evicted | ~old.flew | (excess[old.plan] > 0)
     least = int(evicted.sum() + excess.sum())
-    return Damage(evicted, least, suspects, (excess > 0) | _tangled(rest, plan, score))
+    troubled = (excess > 0) | score.underloaded.any(axis=1) | _tangled(rest, plan, score)
+    return Damage(evicted, least, suspects, troubled)
 
 
 def _evicted(old: Baseline, a: Arrays) -> Bools:
@@ -95,7 +96,8 @@ def _tangled(a: Arrays, plan: Ints, score: Score) -> Bools:
     tangled = np.zeros(a.flights, dtype=bool)
     tangled[plan[np.isin(a.group, score.split)]] = True
     tangled[plan[a.precedence[np.isin(a.precedence[:, 1], score.stranded), 0]]] = True
-    if not score.can_launch:
+    tangled[score.conflict] = True
+    if not (score.can_launch or len(score.conflict)):
         flights, timetable = timetable_of(a, plan)
         tangled[flights[conflicting_flights(timetable)]] = True
     return tangled

@@ -12,6 +12,7 @@ from mmssso import explain
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.presolve.merging import merged
 from mmssso.core.budget import Limits, core_count_warnings
+from mmssso.core.launching import offer_near
 from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.outcome import Explanation
 from mmssso.core.run import Progress, Run, Stop
@@ -31,6 +32,7 @@ from mmssso.model.arrays import UNPLACED
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan
 from mmssso.model.late_launches import shown_launches
+from mmssso.model.launches import spread
 from mmssso.model.limits import NUMBER
 from mmssso.model.manifest import moment_of
 from mmssso.model.problem import Problem, misplaced, require_problem
@@ -130,7 +132,7 @@ def replan(
 
     replanner, new = work.replanner, None
     if replanner.plan is not None:
-        new, launches = numbered(problem, run.arrays, old, replanner.plan)
+        new, launches = numbered(problem, run.arrays, old, replanner.plan, replanner.launches)
     result = outcome_of(
         Result,
         problem,
@@ -141,6 +143,7 @@ def replan(
         stop=stop,
         explanation=[with_events(cause, events) for cause in work.explanation],
         plan=old.plan if new is None else new,
+        launches=launches if new is not None and run.arrays.needs_launches else None,
         preferred_launches=launches,
     )
     revision = revision_of(result, new, earlier, events, replanner)
@@ -210,11 +213,13 @@ class _Work:
 
     def _plan_afresh(self, run: Run) -> None:
         if (run.start != UNPLACED).all():
-            run.offer(run.start)
+            offer_near(run, run.start, self.replanner.old.launches)
         if not (run.solved or run.should_stop()):
             run_solver(self.solver, self.problem, run)
-        if run.plan is not None and run.value < math.inf:
-            self.replanner.offer(like_the_old(run.arrays, self.replanner.old, run.plan))
+        found, score, _ = run.snapshot()
+        if found is not None and score is not None and score.allowed:
+            plan, own = like_the_old(run.arrays, self.replanner.old, found), score.launches
+            self.replanner.offer(plan, None if own is None else spread(own[found], plan, len(own)))
 
 
 def _own(value: Any) -> Any:

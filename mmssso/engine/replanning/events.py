@@ -11,7 +11,7 @@ from mmssso.errors import Fault, InputError
 from mmssso.model import limits
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import time_number
-from mmssso.model.entities import AssignmentCost, Flight, Module
+from mmssso.model.entities import AssignmentCost, Flight, Module, lag_of
 from mmssso.model.fields import as_moment
 from mmssso.model.manifest import moment_of, window_text
 from mmssso.model.problem import Problem
@@ -77,7 +77,7 @@ def amended(
     flights = [
         _flight(problem, flight, events, aboard[flight.id], warn)
         for f in problem.flights
-        for flight in ([replace(f, id=x, count=None) for x in f.ids] if f.id in copies else [f])
+        for flight in (f.copies if f.id in copies else [f])
     ]
     modules = [_module(module, plan.get(module.id), events, copies) for module in problem.modules]
     group_first = sorted(problem.assignment_costs, key=lambda cost: cost.flight not in copies)
@@ -181,4 +181,5 @@ def _until(problem: Problem, plan: Assignment, given: Any) -> float:
 def _has_whole_times(problem: Problem) -> bool:
     parts: tuple[Module | Flight, ...] = (*problem.modules, *problem.flights)
     times = [time_number(end, 0) for part in parts for end in (part.earliest, part.latest)]
+    times += [*(flight.turnaround for flight in problem.flights), *map(lag_of, problem.before)]
     return problem.has_calendar or not any(x % 1 for x in (*times, problem.gap, problem.spacing))

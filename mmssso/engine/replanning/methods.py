@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from mmssso.analysis.bounds import cheap_bound
+from mmssso.core.launching import offer_at_best
 from mmssso.core.run import Run
 from mmssso.methods.scheduler import Scheduler, levelling_after
 from mmssso.methods.table import METHODS
@@ -49,13 +50,14 @@ def _tried_every_plan(run: Run, moves: Floats | None = None, most: int = 0) -> b
     choices = [np.flatnonzero(fits).tolist() for fits in a.fits(modules, np.arange(a.flights))]
     if math.prod(map(len, choices)) > MOST_PLANS:
         return False
+    is_settled = True
     for plan in map(np.array, product(*choices)):
         if run.should_stop():
             return True
         if moves is None or moves[a.row, a.column[plan]].sum() <= most:
-            run.offer(plan)
+            is_settled &= offer_at_best(run, plan)
             run.spend(1)
-    run.prove(run.value)
+    run.prove(run.value if is_settled else run.bound)
     return True
 
 

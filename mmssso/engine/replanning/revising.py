@@ -21,11 +21,13 @@ from mmssso.model.problem import Problem
 from mmssso.wording import listed
 
 
-def numbered(problem: Problem, a: Arrays, old: Baseline, plan: Ints) -> tuple[Ints, Floats]:
+def numbered(
+    problem: Problem, a: Arrays, old: Baseline, plan: Ints, known: Floats | None
+) -> tuple[Ints, Floats]:
     """The plan and its launches, with the flights that are new to it numbered in that order."""
     dated = np.where(np.isnan(old.launches), UNPLACED, np.arange(a.flights))
     kinds = row_numbers(np.column_stack([a.flight_kinds(), old.labels(a.flights), dated]))
-    launches = shown_launches(problem, problem.modules, a, plan, old.launches)
+    launches = shown_launches(problem, problem.modules, a, plan, old.launches, known)
     return in_launch_order(plan, kinds, launches)
 
 

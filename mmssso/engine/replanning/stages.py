@@ -11,13 +11,16 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from mmssso.core.launching import offer_near
 from mmssso.core.run import Progress, Run
 from mmssso.engine.replanning import methods
 from mmssso.engine.replanning.baseline import Baseline, damage_to
 from mmssso.engine.replanning.neighbourhood import Neighbourhood, can_free, neighbourhood, widening
-from mmssso.model.arrays import TOLERANCE, UNPLACED, Arrays, Bools, Ints
-from mmssso.model.evaluator import Score, evaluate, without_noise
+from mmssso.model.arrays import UNPLACED, Arrays, Bools, Floats, Ints
+from mmssso.model.evaluator import Score, evaluate, launches_near, without_noise
+from mmssso.model.launches import spread
 from mmssso.model.problem import Problem
+from mmssso.model.scheduling import BRIEF
 
 # The share of a stage's budget that a neighbourhood may take, if a wider one could follow.
 NARROW_SHARE = 0.4
@@ -34,6 +37,7 @@ class Replanner:
         self.damage = damage_to(old, arrays)
         self.least_moves: float = self.damage.least_moves  # infinite if there is no plan
         self.plan: Ints | None = None
+        self.launches: Floats | None = None  # where the plan needs them
         self.moves = self.value = self._interference = math.inf
         self.history: list[Progress] = []
         self.ran_out = False  # a stage was cut short by its budget
@@ -41,16 +45,18 @@ class Replanner:
         if (old.plan != UNPLACED).all():
             self.offer(old.plan)
 
-    def offer(self, plan: Ints) -> None:
-        """Keep a plan if it is the best so far."""
-        score = evaluate(self.arrays, plan)
+    def offer(self, plan: Ints, hint: Floats | None = None) -> None:
+        """Keep a plan if it is the best so far. Any launches that it needs start from the hint."""
+        old = self.old.launches
+        hint = old if hint is None else np.where(np.isnan(hint), old, hint)
+        score = evaluate(self.arrays, plan, launches_near(self.arrays, plan, hint, BRIEF))
         if not score.allowed:
             return
-        self.run.offer(plan)
+        self.run.offer(plan, score.launches)
         moves = int(self.old.moved(plan).sum())
         with self._lock:
             if self._is_better(plan, moves, score):
-                self.plan, self.moves = plan, moves
+                self.plan, self.launches, self.moves = plan, score.launches, moves
                 self.value, self._interference = score.value, score.interference
                 self.history.append(self.run.progress()._replace(value=score.value))
 
@@ -102,15 +108,15 @@ class Replanner:
         """Try to undo the shifts at no cost: all at once, and then one by one."""
         if self.plan is None or not self._changeable().any():
             return
-        shifted = np.flatnonzero(self.old.shifted(self.arrays, self.plan))
+        shifted = np.flatnonzero(self._shifted(self.plan, self.launches))
         trials = [shifted] * (len(shifted) > 1) + list(shifted[:, None])
         for k, flights in enumerate(trials):
             if run.should_stop():
                 return
-            is_shifted = self.old.shifted(self.arrays, self.plan)
+            is_shifted = self._shifted(self.plan, self.launches)
             if is_shifted[flights].any():
                 is_shifted[flights] = False
-                held = self._with_launches_held(~is_shifted)
+                held = self.arrays.launching_at(np.where(is_shifted, np.nan, self.old.launches))
                 self._place_again(run.part(1 / min(3, len(trials) - k)), held)
 
     def _is_better(self, plan: Ints, moves: int, score: Score) -> bool:
@@ -119,7 +125,9 @@ class Replanner:
         ours, theirs = self._rank(moves, score.value), self._rank(self.moves, self.value)
         if ours != theirs:
             return ours < theirs
-        shifts = [self.old.shifted(self.arrays, x).sum() for x in (plan, self.plan)]
+        shifts = [
+            self._shifted(*x).sum() for x in ((plan, score.launches), (self.plan, self.launches))
+        ]
         return (shifts[0], without_noise(score.interference)) < (
             shifts[1],
             without_noise(self._interference),
@@ -185,13 +193,8 @@ class Replanner:
         assert self.plan is not None
         return ~self.old.flew | self.old.moved(self.plan)
 
-    def _with_launches_held(self, flights: Bools) -> Arrays:
-        a, launches = self.arrays, self.old.launches
-        is_held = flights & (a.flight_opens <= launches) & (launches <= a.flight_closes)
-        return a._replace(
-            flight_opens=np.where(is_held, launches, a.flight_opens),
-            flight_closes=np.where(is_held, launches + TOLERANCE, a.flight_closes),
-        )
+    def _shifted(self, plan: Ints, launches: Floats | None) -> Bools:
+        return self.old.shifted(self.arrays, plan, launches)
 
     def _near(self, a: Arrays, free: Bools) -> Neighbourhood | None:
         """The neighbourhood, widened to hold the incumbent."""
@@ -208,13 +211,16 @@ class Replanner:
     @contextmanager
     def _solving(self, run: Run, near: Neighbourhood) -> Iterator[Run]:
         """A run on the neighbourhood, which starts from the incumbent and reports its plans."""
+        flights = near.reduced.flight_of
 
         def report(plan: Ints, score: Score) -> None:
             if score.allowed:
-                self.offer(near.postsolve(plan))
+                self.offer(
+                    near.postsolve(plan), spread(score.launches, flights, self.arrays.flights)
+                )
 
         inner = run.part(arrays=near.arrays, on_plan=report)
         inner.start = near.carried_over(near.old)
         if self.plan is not None:
-            inner.offer(inner.start)
+            offer_near(inner, inner.start, self.old.launches[flights])
         yield inner

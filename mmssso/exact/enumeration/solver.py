@@ -10,6 +10,7 @@ from mmssso.analysis.presolve import presolve
 from mmssso.analysis.rounding import EPSILON
 from mmssso.analysis.structure import ENUMERATE_FIRST
 from mmssso.core.components import prove_components
+from mmssso.core.launching import offer_at_best
 from mmssso.core.run import Run
 from mmssso.core.solver import ArraySolver
 from mmssso.exact.enumeration.tree import EXHAUSTED, FOUND, SearchTree, descend
@@ -66,14 +67,15 @@ def prove(run: Run) -> None:
     side = side_constraints(a, loads.per_day)
     side = side and struct_ref(side)
     batch = 1 + CELLS_AT_ONCE // (a.modules * a.flights * (1 + len(a.flows) // 8))
+    is_settled = True
     while not (run.solved or run.should_stop()):
         cutoff = run.cutoff
         outcome, nodes = descend(a, loads, side, tree, cutoff, int(min(batch, run.iterations_left)))
         run.spend(nodes)
         if outcome == FOUND:
-            run.offer(loads.flight)
+            is_settled &= offer_at_best(run, loads.flight)
         elif outcome == EXHAUSTED:
-            run.prove(cutoff)
+            run.prove(cutoff if is_settled else run.bound)
             return
 
 
@@ -102,6 +104,7 @@ def _root(a: Arrays, precision: Precision) -> SearchTree:
         width=np.zeros(n + 1, dtype=np.int64),
         taken=np.full(n + 1, -1),
         value=np.zeros(n + 1),
+        min_load=a.min_load if a.min_load.any() else np.zeros((m, 0)),
         order=np.argsort(
             -bulk - np.abs(a.flows).sum(axis=1) if a.has_sites else -bulk, kind="stable"
         ),

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmssso.exact.enumeration.launch_bound import least_date_cost
 from mmssso.jit.kernel import helper, inline, kernel
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.search.moves.deltas import exchange, site_terms
 from mmssso.search.moves.loads import NO_MODULE, Loads, board, leave, may_board
-from mmssso.search.moves.side_constraints import SideConstraints, cannot_launch, count_in
+from mmssso.search.moves.side_constraints import SideConstraints, count_in
 
 PAUSED, FOUND, EXHAUSTED = range(3)
 
@@ -27,6 +28,7 @@ class SearchTree(NamedTuple):
     taken: Ints
     value: Floats
 
+    min_load: Floats  # [flight, size], or with no sizes if there is none
     order: Ints  # the modules, largest first
     earlier_twin: Ints  # [flight] the last identical flight before it, or UNPLACED
     family: Ints  # [module] shared by identical modules
@@ -58,10 +60,11 @@ def descend(
         d = tree.depth[0]
         if tree.taken[d] < 0:
             tree.taken[d] = tree.width[d] = 0
-            is_timely = not _is_untimely(a, loads, side)
-            if is_timely and d < len(tree.order):
-                _expand(a, loads, side, tree, d, cutoff)
-            elif is_timely and _may_beat(tree, tree.value[d], cutoff):
+            limit = cutoff - _date_bound(a, loads, side)
+            is_possible = limit > -np.inf and not _lacks_cargo(a, loads, tree)
+            if is_possible and d < len(tree.order):
+                _expand(a, loads, side, tree, d, limit)
+            elif is_possible and _may_beat(tree, tree.value[d], limit):
                 return FOUND, node
         i = tree.module[d]
         if tree.taken[d] < tree.width[d]:
@@ -88,10 +91,25 @@ def descend(
 
 
 @inline
-def _is_untimely(a: Arrays, loads: Loads, side: SideConstraints | None) -> bool:
+def _date_bound(a: Arrays, loads: Loads, side: SideConstraints | None) -> float:
     if side is None:
-        return False
-    return cannot_launch(a, loads, side)
+        return 0.0
+    return least_date_cost(a, loads, side) * (1 - 1e-13)
+
+
+@inline
+def _lacks_cargo(a: Arrays, loads: Loads, tree: SearchTree) -> bool:
+    """Whether the waiting modules are too few to bring every flight up to its least load."""
+    for k in range(tree.min_load.shape[1]):
+        spare = 0.0
+        for i in tree.order:
+            spare += max(a.size[i, k], 0.0) if loads.flight[i] == UNPLACED else 0.0
+        for t in range(len(loads.carried)):
+            if loads.carried[t] and tree.min_load[t, k]:
+                spare -= max(tree.min_load[t, k] * (1 - 1e-12) - loads.totals[t, k], 0.0)
+        if spare < 0:
+            return True
+    return False
 
 
 @inline

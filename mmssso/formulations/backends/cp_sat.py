@@ -16,6 +16,7 @@ from typing import Any, ClassVar
 import numpy as np
 from ortools.sat.python import cp_model
 
+from mmssso.core.launching import offer_at_best, offer_near
 from mmssso.core.run import Run
 from mmssso.errors import SolverError
 from mmssso.formulations.backends.model_files import PROTO, Exported, proto_file
@@ -72,6 +73,8 @@ def solve(
             for overload in attempt.overloads:
                 model.forbid_load(*overload)
         elif is_optimal and to_the_end and attempt.plan is not None:
+            if not offer_at_best(run, attempt.plan):
+                return False
             model.forbid_plan(attempt.plan)
         else:
             return is_optimal or not native.parameters
@@ -152,10 +155,14 @@ class _CpSatCall(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         module, flight, index = self.places
-        chosen = np.fromiter(self.response_proto.solution, dtype=np.int64)[index] > 0
+        solution = np.fromiter(self.response_proto.solution, dtype=np.int64)
+        chosen, launches = solution[index] > 0, np.zeros(self.run.arrays.flights)
+        for t, launch in self.model.launches.items():  # only their order is used
+            launches[t] = solution[launch.index]
         self.plan = np.empty(self.run.arrays.modules, dtype=np.int64)
         self.plan[module[chosen]] = flight[chosen]
-        self.overloads += overloads(self.run.arrays, self.plan, self.run.offer(self.plan))
+        score = offer_near(self.run, self.plan, launches)
+        self.overloads += overloads(self.run.arrays, self.plan, score)
         if self.overloads or self.run.solved:
             self.solver.stop_search()
 

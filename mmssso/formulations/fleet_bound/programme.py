@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmssso.analysis.fleet_lp import kinds_of
+from mmssso.analysis.lateness import Lateness
 from mmssso.analysis.structure import has_small_loads, why_no_priced_fleet
 from mmssso.core.run import Run
 from mmssso.formulations.fleet_bound.labels import (
@@ -24,7 +25,7 @@ from mmssso.formulations.fleet_bound.prices import best_prices
 from mmssso.formulations.fleet_bound.relaxation import MOST_CONFIGURATIONS, FleetRelaxation
 from mmssso.formulations.fleet_bound.timetable import FEW_COPIES, CargoByDate
 from mmssso.methods.table import METHODS
-from mmssso.model.arrays import Arrays, Ints
+from mmssso.model.arrays import TOLERANCE, Arrays, Ints
 
 MOST_CELLS = 5_000_000
 EARLY_SHARE, BRIEF_SHARE, LONG_SHARE = 0.1, 0.2, 0.8
@@ -38,6 +39,8 @@ LISTED_AT_ONCE, TAKEN_AT_ONCE = 2 * MOST_CONFIGURATIONS << MOST_BULKY, 1024
 EFFORT_AN_ITERATION = 50
 # A rise of less than this share waits, or a long campaign would fill the run's history.
 WORTH_REPORTING = 1e-3
+# A module is very late once it pays this share of the linear programme's bound.
+LATE_SHARE = 0.15
 
 
 def why_not(a: Arrays) -> str | None:
@@ -72,6 +75,12 @@ def raise_bound(run: Run) -> None:
     """Prove the linear programme's bound at once, then what ever larger programmes can."""
     r = FleetRelaxation(run.arrays)
     run.prove(r.bound)
+    most = math.inf
+    if "late_cost" in run.arrays.optional_rules and r.bound < math.inf:
+        r, most = _with_deadlines(run, r)
+        run.prove(min(r.bound, most))
+    if r.bound == math.inf:
+        return
     pricings, is_plentiful = [r.priced], r.kinds.available > FEW_COPIES
     runs_short = is_plentiful & (r.priced.premium > r.priced.margin)
     if runs_short.any() and not (run.solved or run.should_stop()):
@@ -82,12 +91,12 @@ def raise_bound(run: Run) -> None:
     while labels <= MOST_LABELS and bulky <= MOST_BULKY:
         is_cramped = False
         for prices in pricings:
-            if run.solved or run.should_stop():
+            if run.solved or run.should_stop() or run.bound >= most:
                 return
             timetable = CargoByDate(r, prices, bulky, backwards)
             if timetable.most_steps > LISTED_AT_ONCE:
                 return
-            programme = _DynamicProgramme(run, timetable, labels)
+            programme = _DynamicProgramme(run, timetable, labels, most)
             programme.solve()
             is_cramped |= programme.is_cramped
         if is_cramped:
@@ -96,9 +105,18 @@ def raise_bound(run: Run) -> None:
             bulky += 2
 
 
+def _with_deadlines(run: Run, loose: FleetRelaxation) -> tuple[FleetRelaxation, float]:
+    """That of the plans in which no module is very late, and a bound on all the others."""
+    a, allowance = run.arrays, min(LATE_SHARE * abs(loose.bound), run.value - loose.bound)
+    deadlines = Lateness(a).deadlines(np.arange(a.modules), max(allowance, 0))
+    closes = np.minimum(a.closes, deadlines + 4 * TOLERANCE)
+    return FleetRelaxation(a._replace(closes=closes)), loose.bound + allowance
+
+
 class _DynamicProgramme:
-    def __init__(self, run: Run, timetable: CargoByDate, most_labels: int) -> None:
+    def __init__(self, run: Run, timetable: CargoByDate, most_labels: int, most: float) -> None:
         self.run, self.timetable, self.most_labels = run, timetable, most_labels
+        self.most = most  # the highest bound that holds for the plans that it does not see
         self.limit = math.inf  # no label is kept that wastes this much
         self.is_cramped = False  # more labels might have given a higher bound
         places = STEPS_A_LABEL * most_labels + LISTED_AT_ONCE
@@ -110,10 +128,10 @@ class _DynamicProgramme:
         bound = reported = self.timetable.floor
         for bound in self._bounds():
             if bound - reported > WORTH_REPORTING * abs(bound):
-                self.run.prove(reported := bound)
+                self.run.prove(min(reported := bound, self.most))
             if self.run.solved or self.run.should_stop():
                 break
-        self.run.prove(bound)
+        self.run.prove(min(bound, self.most))
 
     def _bounds(self) -> Iterator[float]:
         """What is proved after each round of flights."""

@@ -34,6 +34,7 @@ class Model:
         self.on: list[dict[int, IntVar]] = []
         self.aboard: list[dict[int, IntVar]] = [{} for _ in range(self.arrays.flights)]
         self.terms: list[tuple[IntVar, float, int]] = []  # a variable, its cost, its upper limit
+        self.launches: dict[int, IntVar] = {}  # by flight, in whole units, if rules need them
         self.constant = 0.0
         self.alike = alike_flights(self.arrays)
         self._order: Ints | None = None

@@ -1,4 +1,4 @@
-"""`before`, `spacing` and the higher-order rules, in CP-SAT."""
+"""The optional rules that presolve leaves, in CP-SAT."""
 
 import math
 from collections import Counter
@@ -7,67 +7,30 @@ import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from mmssso.formulations.building import heed
+from mmssso.formulations.sat.launches import time_launches
 from mmssso.formulations.sat.model import Model
-from mmssso.formulations.scaling import scaled
-from mmssso.model.arrays import FIRST, NO_COUNTER, TOLERANCE, Arrays, Ints
-
-LARGEST_TIME = 2**30
+from mmssso.formulations.scaling import LARGEST_SIZE, scaled
+from mmssso.model.arrays import NO_COUNTER, Ints
 
 
 def add_side_constraints(model: Model) -> None:
-    if model.arrays.is_timetabled:
-        _time_launches(model)
+    if model.arrays.is_timetabled or model.arrays.curve.any():
+        time_launches(model)
+    for k in np.flatnonzero(model.arrays.min_load.any(axis=0)).tolist():
+        _fill_loads(model, k)
     for t in model.flown_loads if len(model.arrays.term_value) else ():
         _count_sets(model, t)
 
 
-def _time_launches(model: Model) -> None:
-    """A launch x_t within the windows aboard, intervals of the spacing that do not overlap, and
-    for each `before` rule a date that parts its two sides."""
-    a, cp = model.arrays, model.cp
-    opens, closes, spacing, end = _whole_times(a)
-    launch, slots = {}, []
+def _fill_loads(model: Model, k: int) -> None:
+    """The least loads in size k. Sizes are rounded up here, so that no valid load is lost."""
+    a = model.arrays
+    negated, unit, _ = scaled(-a.size[:, k], LARGEST_SIZE)
     for t, load in model.flown_loads.items():
-        heed(model.run)
-        launch[t] = cp.new_int_var(0, end, "")
-        for i, x in load.items():
-            first, last = max(opens[i], opens[a.modules + t]), min(closes[i], closes[a.modules + t])
-            cp.add_linear_constraint(launch[t], first, last).only_enforce_if(x)
-        if spacing and load:
-            flown = model.any_of(list(load.values()))
-            slots.append(cp.new_optional_fixed_size_interval_var(launch[t], spacing, flown, ""))
-    cp.add_no_overlap(slots)
-    dates: dict[int, IntVar] = {}
-    for i in np.unique(a.precedence[:, 0]).tolist():
-        heed(model.run)
-        dates[i] = cp.new_int_var(0, end + 1, "")
-        for t, x in model.on[i].items():  # what is left behind comes after every launch
-            cp.add(dates[i] == launch.get(t, end + 1)).only_enforce_if(x)
-    turns = {
-        rule: cp.new_int_var(0, end + 1, "") for rule in np.unique(a.precedence[:, 1]).tolist()
-    }
-    for i, rule, side in a.precedence.tolist():
-        cp.add(dates[i] <= turns[rule] if side == FIRST else dates[i] >= turns[rule])
-
-
-def _whole_times(a: Arrays) -> tuple[list[int], list[int], int, int]:
-    """Windows of the modules and then the flights, the spacing, and the last date, all from 0."""
-    times = np.concatenate([a.opens, a.flight_opens, a.closes, a.flight_closes])
-    times[len(times) // 2 :] -= TOLERANCE
-    is_finite = np.isfinite(times)
-    origin = times[is_finite].min() if is_finite.any() else 0
-    amounts = np.append(times[is_finite] - origin, a.spacing)
-    whole, unit, is_exact = scaled(amounts.round(9), LARGEST_TIME)
-    spacing = int(whole[-1])
-    # Open ends leave room for every flight. Windows that were rounded down close a little later.
-    margin = spacing * a.flights
-    end = int(whole.max()) + 2 * margin + 2
-    dates = np.where(times < 0, 0, end)
-    dates[is_finite] = whole[:-1] + margin
-    is_rounded = not is_exact or (np.abs(amounts - amounts.round(9)) > TOLERANCE / 4).any()
-    opens, closes = np.split(dates, 2)
-    closes = np.minimum(closes + is_rounded * (1 + math.ceil(TOLERANCE * a.flights / unit)), end)
-    return opens.tolist(), closes.tolist(), spacing, end
+        if load and a.min_load[t, k]:
+            heed(model.run)
+            least = math.ceil(min(a.min_load[t, k] / unit - 1e-3, np.abs(negated).sum() + 1))
+            model.cp.add(model.total(t, -negated) >= least * model.any_of(list(load.values())))
 
 
 def _count_sets(model: Model, t: int) -> None:

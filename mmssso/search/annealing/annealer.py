@@ -5,11 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from mmssso.core.launching import offer_near
 from mmssso.core.run import Run
 from mmssso.jit.struct_ref import struct_ref
 from mmssso.model.arrays import Arrays, Floats, Ints, place_among_equals
-from mmssso.model.evaluator import evaluate, load_windows
+from mmssso.model.evaluator import Score, evaluate, launches_near, load_windows
 from mmssso.model.manifest import launches_of
+from mmssso.model.scheduling import BRIEF
 from mmssso.search.annealing import chain as moves
 from mmssso.search.annealing import state
 from mmssso.search.annealing.cooling import Cooling
@@ -70,7 +72,8 @@ class GeneralAnnealer:
         assert self.run.plan is not None
         adopt(a, loads, self.run.plan)
         complete(a, loads)
-        score = evaluate(a, loads.flight)
+        launches = launches_near(a, loads.flight, self.run.launches, BRIEF)
+        score = evaluate(a, loads.flight, launches)
         costs = score.value - (0 if a.fewest_flights else score.interference)
         tolerance = min(
             1e-11 * (abs(costs) + abs(score.value)), self.run.precision.step / 2 or math.inf
@@ -84,8 +87,10 @@ class GeneralAnnealer:
         chain.scalars[state.COST_LIMIT] = costs + tolerance if self.aim == "ties" else math.inf
         chain.scalars[state.BEST_VALUE] = chain.scalars[state.BEST_INTERFERENCE] = math.inf
         if self.side:
-            _date_flights(a, loads.flight, self.side)
+            _date_flights(a, loads.flight, launches, self.side)
         moves.count_violations(a, loads, self.side, chain)
+        if self.side and not score.allowed:  # such a plan's value has no dates in it
+            chain.scalars[state.COSTS] += self.side.cost[0]
         self.warmed_up = False
 
     @property
@@ -98,17 +103,22 @@ class GeneralAnnealer:
         if not self.warmed_up:
             # Forget the starting plan, since a stall shows in what rounds find by themselves.
             self.warmed_up = True
-            self.run.offer(self.best())
+            self.offer(self.run)
             self.chain.scalars[state.BEST_VALUE] = math.inf
         return uphill
 
-    def best(self) -> Ints:
-        return self.chain.best if self.has_found else self.loads.flight
+    def offer(self, run: Run) -> Score:
+        plan = self.chain.best if self.has_found else self.loads.flight
+        if not self.side:
+            return run.offer(plan)
+        return offer_near(run, plan, self.side.best_launch if self.has_found else self.side.launch)
 
 
-def _date_flights(a: Arrays, plan: Ints, side: SideConstraints) -> None:
+def _date_flights(a: Arrays, plan: Ints, launches: Floats | None, side: SideConstraints) -> None:
     """Start from launches that keep every rule, if there are any."""
-    launches, (opens, closes) = launches_of(a, plan), load_windows(a, plan)
+    if launches is None:
+        launches = launches_of(a.without(("late_cost", "turnaround", "lag")), plan)
+    opens, closes = load_windows(a, plan)
     known = launches[np.isfinite(launches)]
     launches = np.nan_to_num(launches, nan=known.min() if len(known) else 0)
     side.launch[:] = np.where(a.dummy, np.inf, np.minimum(np.maximum(launches, opens), closes))
@@ -152,5 +162,6 @@ def _temperatures(a: Arrays, chain: state.Chain) -> tuple[float, float]:
         prices = a.prices[np.isfinite(a.prices) & (a.prices != 0)]
         scales.append(np.abs(prices).mean() if len(prices) else 0)
         scales.append(a.cost.mean() * a.fewest_flights)
+        scales.append((a.early_cost + a.late_cost).mean() if a.curve.any() else 0)
     scales = [float(scale) for scale in scales if scale > 0] or [a.conflict_penalty or 1.0]
     return max(scales) / 2, min(scales) * 1e-6

@@ -74,8 +74,8 @@ def anneal(
         if change < np.inf:
             uphill += change > 0.1 * temperature
             if len(chain.best) <= SAVE_AT_ONCE:
-                _save_if_best(a, loads, chain)
-    _save_if_best(a, loads, chain)
+                _save_if_best(a, loads, side, chain)
+    _save_if_best(a, loads, side, chain)
     return uphill
 
 
@@ -186,7 +186,7 @@ def _move(
         if j != NO_MODULE:
             board(a, loads, j, s)
     else:
-        change = move_under(a, loads, side, chain, i, t, j, change, temperature)
+        change = move_under(a, loads, side, chain, i, t, j, costs, change, temperature)
         if change == np.inf:
             return change
     chain.scalars[INTERFERENCE] += interference
@@ -260,7 +260,7 @@ def _best_other_flight(a: Arrays, loads: Loads, chain: Chain, i: int, t: int) ->
 
 
 @inline
-def _save_if_best(a: Arrays, loads: Loads, chain: Chain) -> None:
+def _save_if_best(a: Arrays, loads: Loads, side: SideConstraints | None, chain: Chain) -> None:
     scalars = chain.scalars
     value = scalars[COSTS] + (0.0 if a.fewest_flights else scalars[INTERFERENCE])
     if scalars[VIOLATED] or value > scalars[BEST_VALUE] + chain.tolerance:
@@ -272,3 +272,6 @@ def _save_if_best(a: Arrays, loads: Loads, chain: Chain) -> None:
             scalars[COST_LIMIT] = value + chain.tolerance
         for i in range(len(chain.best)):
             chain.best[i] = loads.flight[i]
+        if side is not None:
+            for t in range(len(side.launch)):
+                side.best_launch[t] = side.launch[t]

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from mmssso.core.run import Run
-from mmssso.model.arrays import Ints
+from mmssso.model.evaluator import Score
 
 GROWTH = 2.0
 STEPS = 100
@@ -35,8 +35,8 @@ class Annealer(Protocol):
     def step(self, temperature: float, trials: int) -> int:
         """Try that many moves, and count those accepted uphill."""
 
-    def best(self) -> Ints:
-        """The best plan of this round so far."""
+    def offer(self, run: Run) -> Score:
+        """Offer the best plan of this round so far."""
 
 
 @dataclass
@@ -88,12 +88,12 @@ class Cooling:
             done += trials
             progress = max(done / self.length, (run.used - began) / max(1 - began, 1e-9))
             if not run.is_repeatable and run.seconds > offered + SECONDS_BETWEEN_OFFERS:
-                run.offer(self.annealer.best())
+                self.annealer.offer(run)
                 offered = run.seconds
         self._learn(rates)
         self.length *= GROWTH
         self.rounds += 1
-        return run.offer(self.annealer.best()).rank
+        return self.annealer.offer(run).rank
 
     def _temperature(self, progress: float) -> float:
         if self.straight:

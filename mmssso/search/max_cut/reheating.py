@@ -13,6 +13,7 @@ from mmssso.core.run import Run
 from mmssso.core.workers import on_workers
 from mmssso.jit.struct_ref import struct_ref
 from mmssso.model.arrays import Arrays, Ints
+from mmssso.model.evaluator import Score
 from mmssso.model.limits import TABLE_CELLS
 from mmssso.search.annealing.cooling import SECONDS_BETWEEN_OFFERS, Cooling
 from mmssso.search.max_cut.flips import DRAWS, CutState, anneal, transcribe
@@ -92,6 +93,9 @@ class CutAnnealer:
 
     def step(self, temperature: float, trials: int) -> int:
         return anneal(self.cut, temperature, trials)
+
+    def offer(self, run: Run) -> Score:
+        return run.offer(self.best())
 
     def best(self) -> Ints:
         return self.cut.best.astype(np.int64)

@@ -1,5 +1,5 @@
-"""Running state for the rules that totals and windows cannot hold: `before`, `spacing`, and
-interference between three or four names.
+"""Running state for the rules that totals and windows cannot hold: those between launches, the
+cost of dates, least loads, and interference between three or four names.
 
 Each flight holds a launch date within its load's window, and the order and the spacing of those
 dates may be violated. Kernels take `None` in place of this state where there are no such rules,
@@ -15,12 +15,12 @@ from mmssso.model.arrays import (
     FIRST,
     NO_COUNTER,
     TOLERANCE,
-    UNPLACED,
     Arrays,
     Floats,
     Ints,
     lists_by,
 )
+from mmssso.search.moves.curves import Curves, curves_of, date_cost
 from mmssso.search.moves.deltas import LEAST_VIOLATION
 from mmssso.search.moves.loads import CLOSES, OPENS, Loads, aboard, board
 
@@ -35,6 +35,10 @@ class SideConstraints(NamedTuple):
 
     launch: Floats  # [flight]; infinite for the dummy flight, which so comes after all others
     violation: Floats  # [1] of all these rules
+    cost: Floats  # [1] of the days late and early
+    best_launch: Floats  # [flight] of the best plan that a search has saved
+    curves: Curves
+    has_min_load: bool
     per_day: float  # the violation of a launch that is a day out
     sides_start: Ints  # by module, the sides of `before` rules that it is on, as 2 · rule + side
     sides: Ints
@@ -51,24 +55,30 @@ class SideConstraints(NamedTuple):
 
 def side_constraints(a: Arrays, per_day: float) -> SideConstraints | None:
     """The state with no module placed, if the problem has such rules."""
-    if not (a.is_timetabled or len(a.term_value)):
+    if not (a.is_timetabled or len(a.term_value) or a.curve.any() or a.min_load.any()):
         return None
     module, side = a.precedence[:, 0], 2 * a.precedence[:, 1] + a.precedence[:, 2]
     counters = max(a.counted[:, 1].max(initial=0), a.term_counters.max(initial=0)) + 1
     term = np.repeat(np.arange(len(a.term_value)), a.term_counters.shape[1])
     uses = np.unique(np.column_stack([a.term_counters.ravel(), term]), axis=0)
-    dates = np.concatenate([a.opens, a.closes, a.flight_opens, a.flight_closes])
+    dates = np.concatenate([a.opens, a.closes, a.flight_opens, a.flight_closes, a.due])
+    apart = max(a.spacing, a.turnaround.max())
+    reach = max(apart, a.lag.max(initial=0)) * (a.flights + 1)
     return SideConstraints(
         np.where(a.dummy, np.inf, 0),
         np.zeros(1),
-        1 / a.spacing if a.spacing else STEEPNESS * per_day,
+        np.zeros(1),
+        np.zeros(a.flights),
+        curves_of(a, np.arange(a.modules)),
+        bool(a.min_load.any()),
+        float(1 / apart if apart else STEEPNESS * per_day),
         *lists_by(module, side, a.modules),
         *lists_by(side, module, side.max(initial=0) + 2),
         *lists_by(a.counted[:, 0], a.counted[:, 1], a.modules),
         *lists_by(uses[:, 0], uses[:, 1], counters),
         counts=np.zeros((a.flights, counters), dtype=np.int64),
         scratch=np.zeros((2, a.flights)),
-        first_date=float(dates[np.isfinite(dates)].min(initial=0) - a.spacing * (a.flights + 1)),
+        first_date=float(dates[np.isfinite(dates)].min(initial=0) - reach),
     )
 
 
@@ -76,13 +86,15 @@ def side_constraints(a: Arrays, per_day: float) -> SideConstraints | None:
 def recount(a: Arrays, loads: Loads, side: SideConstraints) -> None:
     """Work the state out afresh from the loads and the launches."""
     side.counts[:] = 0
-    side.violation[0] = 0.0
+    side.violation[0] = side.cost[0] = 0.0
     for t in range(len(loads.carried)):
         side.violation[0] += _spacing_violation(a, loads, side, t) / 2 if loads.carried[t] else 0.0
+        side.violation[0] += _underload(a, loads, side, t)
         for seat in range(loads.carried[t]):
             i = aboard(loads, t, seat)
+            side.cost[0] += date_cost(side.curves, i, side.launch[t])
             side.violation[0] += (
-                count_in(a, side, i, t, 1)[1] + _precedence_violation(loads, side, i) / 2
+                count_in(a, side, i, t, 1)[1] + _precedence_violation(a, loads, side, i) / 2
             )
 
 
@@ -97,13 +109,18 @@ def is_constrained(side: SideConstraints, i: int) -> bool:
 def transfer(a: Arrays, loads: Loads, side: SideConstraints, i: int, t: int) -> float:
     """Move module i to flight t. Returns the change in higher-order interference."""
     s = loads.flight[i]
-    change = -_precedence_violation(loads, side, i)
+    change = -_precedence_violation(a, loads, side, i)
     change -= _spacing_violation(a, loads, side, s) if loads.carried[s] == 1 else 0.0
+    change -= _underload(a, loads, side, s) + _underload(a, loads, side, t)
     board(a, loads, i, t)
+    change += _underload(a, loads, side, s) + _underload(a, loads, side, t)
+    if side.curves.is_priced:
+        paid = date_cost(side.curves, i, side.launch[s])
+        side.cost[0] += date_cost(side.curves, i, side.launch[t]) - paid
     change += _spacing_violation(a, loads, side, t) if loads.carried[t] == 1 else 0.0
     lost, freed = count_in(a, side, i, s, -1)
     gained, barred = count_in(a, side, i, t, 1)
-    side.violation[0] += change + _precedence_violation(loads, side, i) + freed + barred
+    side.violation[0] += change + _precedence_violation(a, loads, side, i) + freed + barred
     return lost + gained
 
 
@@ -118,7 +135,9 @@ def relaunch(a: Arrays, loads: Loads, side: SideConstraints, t: int, date: float
             sign * _spacing_violation(a, loads, side, t) if loads.carried[t] else 0.0
         )
         for seat in range(loads.carried[t]):
-            side.violation[0] += sign * _precedence_violation(loads, side, aboard(loads, t, seat))
+            i = aboard(loads, t, seat)
+            side.violation[0] += sign * _precedence_violation(a, loads, side, i)
+            side.cost[0] += sign * date_cost(side.curves, i, side.launch[t])
 
 
 @inline
@@ -156,71 +175,50 @@ def _sets(a: Arrays, side: SideConstraints, t: int, term: int) -> float:
 
 
 @inline
+def _in_grains(violation: float) -> float:
+    return float(np.rint((LEAST_VIOLATION + violation) / GRAIN) * GRAIN)
+
+
+@inline
 def _lateness(side: SideConstraints, days: float) -> float:
-    if not days > TOLERANCE / 2:
-        return 0.0
-    return float(np.rint((LEAST_VIOLATION + min(days * side.per_day, 4.0)) / GRAIN) * GRAIN)
+    return _in_grains(min(days * side.per_day, 4.0)) if days > TOLERANCE / 2 else 0.0
 
 
 @helper
-def _precedence_violation(loads: Loads, side: SideConstraints, i: int) -> float:
+def _underload(a: Arrays, loads: Loads, side: SideConstraints, t: int) -> float:
+    """How far flight t is below its least load. A light one is nearer to not flying at all."""
+    short = 0.0
+    for k in range(a.size.shape[1] if side.has_min_load and loads.carried[t] else 0):
+        if a.min_load[t, k]:
+            lacking = a.min_load[t, k] - loads.totals[t, k]
+            nearest = min(lacking, abs(loads.totals[t, k]) + a.min_load[t, k] / 4)
+            short += max(0.0, nearest) * loads.per_size[k]
+    return _in_grains(short) if short else 0.0
+
+
+@helper
+def _precedence_violation(a: Arrays, loads: Loads, side: SideConstraints, i: int) -> float:
     """How far module i's launch is out of order with those that its rules tie it to."""
     total, date = 0.0, side.launch[loads.flight[i]]
     for own in side.sides[side.sides_start[i] : side.sides_start[i + 1]]:
         sign = 1.0 if own & 1 == FIRST else -1.0
         for j in side.members[side.members_start[own ^ 1] : side.members_start[(own ^ 1) + 1]]:
-            total += _lateness(side, sign * (date - side.launch[loads.flight[j]]))
+            days = sign * (date - side.launch[loads.flight[j]]) + a.lag[own >> 1]
+            total += _lateness(side, days) * (0.5 if j == i else 1.0)  # it meets itself twice
     return total
 
 
 @helper
 def _spacing_violation(a: Arrays, loads: Loads, side: SideConstraints, t: int) -> float:
-    """How far flight t's launch is within the spacing of the others that fly."""
+    """How far flight t's launch is within the spacing or the turnaround of others that fly."""
     total = 0.0
-    for u in range(len(side.launch) if a.spacing else 0):
+    for u in range(len(side.launch) if a.spacing or a.turnaround[t] else 0):
         if u != t and loads.carried[u]:
-            total += _lateness(side, a.spacing - abs(side.launch[u] - side.launch[t]))
+            total += _lateness(side, separation(a, t, u) - abs(side.launch[u] - side.launch[t]))
     return total
 
 
-@helper
-def cannot_launch(a: Arrays, loads: Loads, side: SideConstraints) -> bool:
-    """A quick proof that the flights of a partial plan cannot keep `before` and `spacing`."""
-    opens, closes, flights = side.scratch[0], side.scratch[1], len(loads.carried)
-    for t in range(flights):
-        opens[t] = max(loads.window[t, OPENS], a.flight_opens[t], side.first_date)
-        closes[t] = min(loads.window[t, CLOSES], a.flight_closes[t]) + TOLERANCE
-    is_moving = True
-    for _ in range(flights + 1):
-        is_moving = False
-        for entry in range(len(a.precedence)):
-            s, second = loads.flight[a.precedence[entry, 0]], 2 * a.precedence[entry, 1] + 1
-            if s == UNPLACED or a.precedence[entry, 2] != FIRST:
-                continue
-            for j in side.members[side.members_start[second] : side.members_start[second + 1]]:
-                t = loads.flight[j]
-                if t in (s, UNPLACED) or a.dummy[t]:
-                    continue
-                is_moving |= opens[s] + a.spacing > opens[t]
-                opens[t] = max(opens[t], opens[s] + a.spacing)
-                closes[s] = min(closes[s], closes[t] - a.spacing)
-                if a.dummy[s] or opens[t] > closes[t]:
-                    return True
-        if not is_moving:
-            break
-    return is_moving or (a.spacing > 0 and _are_crowded(a, loads, opens, closes))
-
-
 @inline
-def _are_crowded(a: Arrays, loads: Loads, opens: Floats, closes: Floats) -> bool:
-    """Whether some interval must hold more launches than its length allows."""
-    flights = range(len(opens))
-    for s in flights:
-        for t in flights:
-            inside = 0
-            for u in flights if loads.carried[s] and loads.carried[t] else range(0):
-                is_inside = opens[s] <= opens[u] and closes[u] <= closes[t]
-                inside += is_inside and loads.carried[u] > 0 and not a.dummy[u]
-            if inside > 1 and opens[s] + (inside - 1) * a.spacing > closes[t]:
-                return True
-    return False
+def separation(a: Arrays, t: int, u: int) -> float:
+    """How far apart two flights launch, whichever goes first."""
+    return float(max(a.spacing, a.turnaround[t] if a.vehicle[t] == a.vehicle[u] else 0.0))

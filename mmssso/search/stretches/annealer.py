@@ -8,14 +8,16 @@ import numpy as np
 from mmssso.core.run import Run
 from mmssso.jit.struct_ref import struct_ref
 from mmssso.model.arrays import TINY, UNPLACED, Ints, lists_by
+from mmssso.search.moves.curves import curves_of
 from mmssso.search.moves.rng import new_rng_state
-from mmssso.search.stretches.campaign import Campaign
+from mmssso.search.stretches.campaign import LACKING, LIGHT, Campaign
 from mmssso.search.stretches.rows import (
     EFFORT,
     LEAST_SHORTAGE,
     LEAST_VALUE,
     NO_ARC,
     SHORTAGE,
+    UNDERLOAD,
     VALUE,
     Rows,
 )
@@ -60,7 +62,7 @@ def place_in_order(
     """Put the modules, in this topological order, on the earliest flights that have room."""
     cut = cut._replace(loads=Loads(np.full(len(cut.modules), LEFT), order[:0], np.zeros(0)))
     network = _Network(campaign, cut, rng, spare=2 * campaign.share[cut.modules].sum() + 2)
-    dates = np.unique(np.append(cut.kind_opens, cut.kind_opens.min() + campaign.a.spacing))
+    dates = np.unique(np.append(cut.kind_opens, cut.kind_opens.min() + campaign.apart))
     per_day = 4 * (network.stake.max() + campaign.flight_worth) / np.diff(dates).min(initial=1)
     network.settle(order[:0], network.row_of[order], per_day)
     return network.best(), int(network.rows.lengths[EFFORT]) * SLOWNESS
@@ -90,6 +92,8 @@ class _Network:
         never = campaign.never.of(modules, len(kind))
         room = np.vstack([campaign.room[kinds], np.zeros(campaign.room.shape[1])])
         launch = np.concatenate([cut.loads.launch, np.zeros(len(idle)), [np.inf]])
+        sample, least = campaign.kinds.sample[kinds], campaign.least[kinds]
+        least = least if least.any() else np.zeros((len(kinds), 0))
         changes = 3 * len(row) + 8192
         self.rows = struct_ref(
             Rows(
@@ -108,9 +112,15 @@ class _Network:
                 *cut.pairs._replace(
                     first=self.row_of[cut.pairs.first], second=self.row_of[cut.pairs.second]
                 ).lists(len(first)),
+                curves=curves_of(campaign.a, modules),
                 spacing=campaign.a.spacing,
+                vehicle=np.append(campaign.a.vehicle[sample], 0),
+                turnaround=np.append(campaign.a.turnaround[sample], 0),
+                most_room=np.where(least > 0, room[:-1, : least.shape[1]] - least, np.inf),
+                per_lack=LACKING * campaign.flight_worth / np.maximum(least, TINY),
+                lightness=LIGHT * campaign.flight_worth,
                 last_opening=float(cut.opens.max()),
-                cost=np.append(campaign.a.cost[campaign.kinds.sample[kinds]], 0),
+                cost=np.append(campaign.a.cost[sample], 0),
                 flight_opens=np.append(cut.kind_opens[kind], np.inf),
                 flight_closes=np.append(cut.kind_closes[kind], np.inf),
                 per_room=1 / np.maximum(room, TINY),
@@ -122,6 +132,7 @@ class _Network:
                 waiting=demand,
                 last_arc=np.full(len(first), NO_ARC),
                 room=room,
+                underload=np.zeros(len(room)),
                 launch=launch,
                 seats_start=seats_start,
                 seats=seats,
@@ -149,7 +160,7 @@ class _Network:
         counts = np.bincount(np.searchsorted(s.row * width + s.flight, cells), minlength=len(s.row))
         settle(s, counts, order, 0.01 * self.campaign.flight_worth, per_day)
         s.best_carried[:], s.best_launch[:] = s.carried, s.launch
-        s.sums[[LEAST_VALUE, LEAST_SHORTAGE]] = s.sums[[VALUE, SHORTAGE]]
+        s.sums[[LEAST_VALUE, LEAST_SHORTAGE]] = s.sums[VALUE], s.sums[[SHORTAGE, UNDERLOAD]].sum()
 
     def best(self) -> Loads:
         s, flight = self.rows, np.empty_like(self.row_of)

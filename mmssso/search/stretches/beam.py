@@ -16,6 +16,7 @@ import numpy as np
 
 from mmssso.jit.kernel import helper, inline, kernel
 from mmssso.model.arrays import Floats, Ints
+from mmssso.search.moves.curves import date_cost, due_date
 from mmssso.search.moves.rng import below, uniform
 from mmssso.search.stretches.filling import BeamCargo, Candidates, fill, has_earlier
 
@@ -48,8 +49,9 @@ class Beam(NamedTuple):
     key: Ints  # [node] a stage keeps one node for each cost, front and set of marks flown
     parent: Ints  # [node]
     kind: Ints  # [node] of its last flight
-    launch: Floats  # [node] of that flight, as early as can be
+    launch: Floats  # [node] of that flight, as early as can be unless that costs more
     ready: Floats  # [node] the first date for a flight that has to wait for those before
+    turned: Floats  # [node, kind] when its vehicle can fly again; no columns if none need wait
     anchor: Ints  # [node] of that flight; any module before it that had not flown is left
     front: Ints  # [node] the most urgent module that is not done
     used: Ints  # [node, kind]
@@ -100,7 +102,7 @@ def _expand(cargo: BeamCargo, pool: Candidates, beam: Beam, node: int) -> int:
             if loss == np.inf or (effort and anchor > front):
                 return spent
         paid, regret = paid + cargo.leave_cost[anchor], regret + loss
-    _add_child(cargo, pool, beam, node, len(cargo.worth), paid, regret, NO_FLIGHT, 0, 0)
+    _add_child(cargo, pool, beam, node, len(cargo.worth), paid, regret, NO_FLIGHT, 0.0, 0, 0)
     return spent
 
 
@@ -116,12 +118,14 @@ def _branch(
 ) -> int:
     """Try flights for this anchor, once the modules before it are left at that cost and waste."""
     deadline, ready, kinds = cargo.closes[anchor], beam.ready[node], 0
-    earliest = cargo.opens[anchor]
+    earliest = _first_date(cargo, beam, node, anchor)
     if cargo.spacing or has_earlier(cargo, anchor):
         earliest = max(earliest, ready)
     for kind in range(len(cargo.cost)):
         date, beam.appeal[kind] = min(deadline, cargo.kind_closes[kind]), -np.inf
         is_open = earliest <= date and cargo.price[anchor, kind] < np.inf
+        if cargo.turnaround[kind]:
+            is_open &= beam.turned[node, kind] <= date
         if is_open and beam.used[node, kind] < cargo.available[kind]:
             luck = beam.noise * uniform(pool.rng) - cargo.price[anchor, kind]
             beam.appeal[kind] = beam.per_day * (date - deadline) - cargo.full_waste[kind] + luck
@@ -137,13 +141,30 @@ def _branch(
         beam.appeal[kind] = -np.inf
         for _ in range(beam.tries):
             date = min(deadline, cargo.kind_closes[kind])
-            if cargo.spacing and not below(pool.rng, 3):  # leave dates for others due as soon
-                date -= cargo.spacing * (1 + below(pool.rng, 3))
-                date = max(date, earliest, cargo.kind_opens[kind])
+            apart = max(cargo.spacing, cargo.turnaround[kind])
+            first = max(earliest, cargo.kind_opens[kind])
+            first = max(first, beam.turned[node, kind]) if cargo.turnaround[kind] else first
+            if apart and not below(pool.rng, 3):  # leave dates for others due as soon
+                date = max(first, date - apart * (1 + below(pool.rng, 3)))
+            elif cargo.curves.is_priced and below(pool.rng, 2):
+                date = max(first, min(date, due_date(cargo.curves, anchor, date, 0.0)))
             aboard = fill(cargo, pool, waiting, kind, date, ready)
-            _add_child(cargo, pool, beam, node, anchor, paid, regret, kind, aboard, ahead)
+            _add_child(cargo, pool, beam, node, anchor, paid, regret, kind, date, aboard, ahead)
             spent += (waiting + 20) * (aboard + 10) + len(cargo.cost)
     return spent
+
+
+@inline
+def _first_date(cargo: BeamCargo, beam: Beam, node: int, i: int) -> float:
+    """Module i's, with the lags after those that have flown."""
+    first = cargo.opens[i]
+    for entry in range(cargo.earlier_start[i], cargo.earlier_start[i + 1]):
+        j, carrier = cargo.earlier[entry], node
+        if cargo.earlier_lag[entry] and _has(beam.done[node], j):
+            while _has(beam.done[beam.parent[carrier]], j):
+                carrier = beam.parent[carrier]
+            first = max(first, beam.launch[carrier] + cargo.earlier_lag[entry])
+    return float(first)
 
 
 @inline
@@ -162,10 +183,10 @@ def _gather(
             for entry in range(cargo.earlier_start[i], cargo.earlier_start[i + 1]):
                 j = cargo.earlier[entry]
                 if j >= anchor and not _has(done, j):
-                    beam.pooled[i] &= beam.pooled[j]
+                    beam.pooled[i] &= beam.pooled[j] * (cargo.earlier_lag[entry] == 0)
                     pool.waits_for[i] += 1
             if beam.pooled[i]:
-                pool.module[waiting] = i
+                pool.module[waiting], pool.opens[i] = i, _first_date(cargo, beam, node, i)
                 pool.gain[waiting] = cargo.worth[i] + _bonus(beam, i, anchor)
                 for k in range(len(pool.left)):
                     pool.need[k, waiting] = cargo.need[i, k]
@@ -183,6 +204,7 @@ def _add_child(
     paid: float,
     regret: float,
     kind: int,
+    date: float,
     aboard: int,
     ahead: int,
 ) -> None:
@@ -190,13 +212,17 @@ def _add_child(
     launch, waste, is_awaited = ready if cargo.spacing else -np.inf, regret, False
     if kind != NO_FLIGHT:
         spent, launch = cargo.cost[kind], max(launch, cargo.kind_opens[kind])
+        launch = max(launch, beam.turned[node, kind]) if cargo.turnaround[kind] else launch
         waste += cargo.premium[kind]
     for seat in range(aboard):
         i = beam.ahead[ahead + seat] = pool.module[pool.load[seat]]
         spent += cargo.price[i, kind]
         worth += cargo.worth[i]
-        launch = max(launch, cargo.opens[i], ready if has_earlier(cargo, i) else launch)
+        launch = max(launch, pool.opens[i], ready if has_earlier(cargo, i) else launch)
         is_awaited |= cargo.later_start[i] < cargo.later_start[i + 1]
+    if aboard and (cargo.curves.is_priced or cargo.least.shape[1]):
+        launch, terms = _under_terms(cargo, beam.ahead[ahead : ahead + aboard], kind, launch, date)
+        spent += terms
     waste += beam.waste[node] + spent - worth
     if waste > beam.most_waste:
         return
@@ -235,8 +261,37 @@ def _add_child(
         beam.launch[new], beam.ready[new] = launch, ready
         for other in range(len(cargo.cost)):
             beam.used[new, other] = beam.used[node, other] + (other == kind)
+        for other in range(beam.turned.shape[1]):
+            is_its = kind != NO_FLIGHT and cargo.vehicle[other] == cargo.vehicle[kind]
+            turned = launch + cargo.turnaround[other] if is_its else beam.turned[node, other]
+            beam.turned[new, other] = turned
         for word in range(len(beam.child)):
             beam.done[new, word] = beam.child[word]
+
+
+@helper
+def _under_terms(
+    cargo: BeamCargo, load: Ints, kind: int, first: float, last: float
+) -> tuple[float, float]:
+    """A launch between these dates; and its cost, with any fine for a light load."""
+    fine, timely = 0.0, last
+    for k in range(cargo.least.shape[1]):
+        lack = cargo.least[kind, k]
+        for i in load:
+            lack -= cargo.need[i, k]
+        fine += cargo.lightness * (1 + lack / cargo.least[kind, k]) if lack > 0 else 0.0
+    if not cargo.curves.is_priced:
+        return first, fine
+    for i in load:
+        timely = max(first, min(timely, due_date(cargo.curves, i, timely, 0.0)))
+    launch, least = first, np.inf
+    for date in (first, timely, max(first, last)):
+        cost = 0.0
+        for i in load:
+            cost += date_cost(cargo.curves, i, date)
+        if cost < least:
+            launch, least = date, cost
+    return launch, fine + least
 
 
 @helper

@@ -7,6 +7,7 @@ import numpy as np
 from mmssso.core.run import Run
 from mmssso.jit.struct_ref import struct_ref
 from mmssso.model.arrays import Ints
+from mmssso.search.moves.curves import curves_of
 from mmssso.search.moves.rng import new_rng_state
 from mmssso.search.stretches.beam import NO_FLIGHT, Beam, advance
 from mmssso.search.stretches.campaign import LARGEST_LOAD, Campaign
@@ -15,6 +16,8 @@ from mmssso.search.stretches.stretch import LEFT, MOST_MODULES, Loads, Stretch
 
 # Places weighed between two looks at the clock: a few milliseconds' worth.
 EFFORT_AT_ONCE = 5_000_000
+# In flights' worth, on a light load. The beam takes one only where it finds no plan without.
+FINE = 20.0
 WIDEST, MOST_NODES, MOST_CELLS = 1024, 2**19, 2**25
 
 
@@ -142,7 +145,7 @@ def _cargo(
     closes = np.minimum(cut.closes[kept], np.where(fits, cut.kind_closes, -np.inf).max(axis=1))
     kind_opens, kind_closes = cut.kind_opens, cut.kind_closes
     pairs = pairs.among(kept, len(leave_cost))
-    opens, closes = pairs.handed_on(opens), -pairs.reversed().handed_on(-closes)
+    opens, closes = pairs.soonest(opens), pairs.latest(closes)
     if s.backwards:
         opens, closes, kind_opens, kind_closes = -closes, -opens, -kind_closes, -kind_opens
         pairs = pairs.reversed()
@@ -156,6 +159,7 @@ def _cargo(
     by_deadline = np.lexsort((-pairs.reversed().handed_on(luck, luck), closes))
     order, kinds = kept[by_deadline], cut.kinds
     modules, lists = cut.modules[order], pairs.among(by_deadline, len(kept)).lists(len(kept))
+    sample, least = campaign.kinds.sample[kinds], campaign.least[kinds]
     room_worth = campaign.room[kinds] @ price
     full_waste = campaign.flight_cost[kinds] - room_worth
     # A flight that is not taken on its own date is lost, so only the others are worth saving.
@@ -171,9 +175,14 @@ def _cargo(
         cut.price[order],
         campaign.never.of(modules, loads=1),
         *lists,
+        curves=curves_of(campaign.a, modules, s.backwards),
         spacing=campaign.a.spacing,
+        vehicle=campaign.a.vehicle[sample],
+        turnaround=campaign.a.turnaround[sample],
+        least=least if least.any() else np.zeros((len(kinds), 0)),
+        lightness=FINE * campaign.flight_worth,
         room=campaign.room[kinds],
-        cost=campaign.a.cost[campaign.kinds.sample[kinds]],
+        cost=campaign.a.cost[sample],
         premium=premium,
         full_waste=full_waste + premium,
         available=cut.available,
@@ -231,6 +240,7 @@ def _beam(
         kind=np.empty(nodes, dtype=np.int64),
         launch=np.empty(nodes),
         ready=np.empty(nodes),
+        turned=np.empty((nodes, len(cargo.cost) * cargo.turnaround.any())),
         anchor=np.empty(nodes, dtype=np.int64),
         front=np.empty(nodes, dtype=np.int64),
         used=np.empty((nodes, len(cargo.cost)), dtype=np.int64),
@@ -241,6 +251,7 @@ def _beam(
         appeal=np.zeros(len(cargo.cost)),
     )
     beam.nodes[0], beam.ready[0] = 1, cargo.kind_opens.min()
+    beam.turned[0] = -np.inf
     for field in (beam.waste, beam.spent, beam.front, beam.used, beam.done):
         field[0] = 0
     return beam
@@ -259,10 +270,12 @@ def _pool(
         module=np.zeros(places, dtype=np.int64),
         gain=np.zeros(places),
         need=np.zeros((measures, places)),
+        own=np.zeros(places),
         offer=np.zeros(places),
         fitting=np.zeros(places),
         load=np.zeros(places, dtype=np.int64),
         left=np.zeros(measures),
+        opens=np.zeros(modules),
         waits_for=np.zeros(modules, dtype=np.int64),
         holds=np.zeros(modules, dtype=np.int64),
     )

@@ -3,16 +3,19 @@
 import numpy as np
 
 from mmssso.analysis.decomposition import components
-from mmssso.analysis.fleet_lp import binding_measures, fleet_duals, kinds_of
-from mmssso.model.arrays import TINY, TOLERANCE, Arrays, Floats
+from mmssso.analysis.fleet_lp import binding_measures, fleet_duals, kinds_of, least_loads
+from mmssso.analysis.lateness import Lateness
+from mmssso.model.arrays import TINY, TOLERANCE, UNPLACED, Arrays, Floats, Ints
 from mmssso.search.stretches.never import never_tables
-from mmssso.search.stretches.precedence import precedence_of
+from mmssso.search.stretches.precedence import lags_behind_itself, precedence_of
 
 LARGEST_LOAD = 1024
 # For pricing room, cargo that may be left is pooled into this many lots, and the kinds of flight
 # are cut down to about this many.
 LOTS, MOST_KINDS = 24, 64
 TILT, MOST_TILTS = 0.3, 4
+# A load below its least counts as this much unplaced cargo, and the more for all that it lacks.
+LIGHT, LACKING = 0.05, 0.3
 MOST_SAMPLED_CELLS = 1_000_000
 
 
@@ -26,6 +29,9 @@ class Campaign:
             self.leave_cost = a.prices[a.row, a.column[self.ground]]
             a = a.all_flying()
         self.pairs, self.rank = precedence_of(a)
+        self.lateness, self.needs_launches = Lateness(a), a.needs_launches
+        # Launches that are this far apart keep every rule between them, if they are in order.
+        self.apart = max(a.spacing, a.turnaround.max(), a.lag.max(initial=0))
         self.a = a = self._dated(a)
         self.kinds, self.never = kinds_of(a), never_tables(a)
         self.rules = self.never.effort()
@@ -37,6 +43,7 @@ class Campaign:
         _, first, which = np.unique(counter, return_index=True, return_inverse=True)
         self.family[module] = module[first][which]
         self.need, self.room = binding_measures(a, self.kinds.sample)
+        self.least = least_loads(a, self.kinds.sample)
         usual_room = np.maximum(self.room.mean(axis=0), TINY)
         self.share = (self.need / usual_room).max(axis=1, initial=1 / LARGEST_LOAD**2)
         self.load = 1 / max(float(self.share.mean()), 1 / LARGEST_LOAD)  # modules a flight
@@ -55,11 +62,25 @@ class Campaign:
         ):
             self.component[found.flights], self.component_of[found.modules] = number, number
 
+    def shortage(self, modules: Ints, flight: Ints, kind: Ints) -> float:
+        """In flights' worth: these modules that have no place, and what light loads lack. `flight`
+        is by module, and `kind` by flight."""
+        shortage = float(self.share[modules[flight == UNPLACED]].sum())
+        for need, least in zip(self.need.T, self.least[kind].T, strict=True):
+            if least.any():
+                flown = flight[flight >= 0]
+                lack = 1 - np.bincount(flown, need[modules[flight >= 0]], len(kind)) / (
+                    least + TINY
+                )
+                lack = lack[(lack > 0) & (least > 0) & (np.bincount(flown, None, len(kind)) > 0)]
+                shortage += float((LIGHT + LACKING * lack).sum())
+        return shortage
+
     def _dated(self, a: Arrays) -> Arrays:
         """Open ends become distant dates, and windows shrink to those of the flights allowed."""
         times = [a.opens, a.flight_opens, a.closes - TOLERANCE, a.flight_closes - TOLERANCE]
-        known = np.concatenate([ends[np.isfinite(ends)] for ends in times])
-        reach = 1 + a.spacing * (min(a.flights, a.modules) + 1)
+        known = np.concatenate([ends[np.isfinite(ends)] for ends in (*times, a.due)])
+        reach = 1 + self.apart * (min(a.flights, a.modules) + 1)
         first, last = (known.min(), known.max()) if len(known) else (0, 0)
         opens, flight_opens, closes, flight_closes = (
             np.clip(ends, first - reach, last + reach).round(8) for ends in times
@@ -70,8 +91,11 @@ class Campaign:
         is_allowed = a.prices < np.inf
         earliest = np.where(is_allowed, earliest, last + reach).min(axis=1, initial=last + reach)
         latest = np.where(is_allowed, latest, first - reach).max(axis=1, initial=first - reach)
+        opens = self.pairs.soonest(np.maximum(opens, earliest[a.row]))
+        stuck = lags_behind_itself(a)
+        closes[stuck] = opens[stuck] - 1
         return a._replace(
-            opens=self.pairs.handed_on(np.maximum(opens, earliest[a.row])),
+            opens=opens,
             closes=np.minimum(closes, latest[a.row]),
             flight_opens=flight_opens,
             flight_closes=flight_closes,

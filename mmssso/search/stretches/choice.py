@@ -11,6 +11,7 @@ from mmssso.search.stretches.stretch import MOST_MODULES, Draft, Stretch, cut_ou
 from mmssso.search.stretches.ways import BEAMS, SHORT
 
 FEWEST_FLIGHTS, SHORT_FLIGHTS = 4, (3, 11)
+LEAST_ALLOWANCE = -3  # as a power of ten
 MOST_WAITING = 8192  # for annealing, which takes more than the beam does
 
 
@@ -30,8 +31,24 @@ def next_stretch(
         return None
     # The beam picks among the idle kinds as it goes, where each one slows the annealing.
     idle_kinds = 12 + 8 * len(flights) if way in BEAMS else 4 + rng.integers(1 + 2 * len(flights))
-    cut = cut_out(campaign, draft, flights, waiting, int(idle_kinds), rng)
+    allowance = _allowance(campaign, draft, flights, waiting, rng) if len(campaign.a.due) else 0
+    cut = cut_out(campaign, draft, flights, waiting, int(idle_kinds), allowance, rng)
     return cut if len(cut.modules) else None
+
+
+def _allowance(
+    campaign: Campaign, draft: Draft, flights: Ints, waiting: Ints, rng: np.random.Generator
+) -> float:
+    """The most that a module should pay for being late. A little keeps the search focused; but one
+    must be able to take the place of another that is late, or has no place."""
+    if (draft.flight[waiting] == UNPLACED).any() and rng.random() < 0.5:
+        return math.inf
+    aboard, lateness = np.flatnonzero(np.isin(draft.flight, flights)), campaign.lateness
+    days = np.maximum(draft.launch[draft.flight[aboard]] - lateness.due[aboard], 0)
+    leave_costs = campaign.leave_cost[waiting]
+    paid = np.append(days * lateness.cost[aboard], leave_costs[leave_costs < np.inf])
+    most = max(campaign.flight_worth, 2 * paid.max(initial=0))
+    return float(most * 10 ** rng.uniform(LEAST_ALLOWANCE, 0))
 
 
 def _flights(
@@ -42,13 +59,16 @@ def _flights(
     if not len(flown):
         return flown
     date = draft.launch
-    if not campaign.a.is_timetabled:
+    if not (campaign.a.is_timetabled or campaign.needs_launches):
         date = finite_windows(campaign, draft)[rng.integers(2)]
     flown = flown[np.argsort(date[flown], kind="stable")]
     if len(unplaced := np.flatnonzero(draft.flight == UNPLACED)):
         i = rng.choice(unplaced)
         flown = flown[campaign.component[flown] == campaign.component_of[i]]
-        due = rng.uniform(*sorted((campaign.a.opens[i], campaign.a.closes[i])))
+        last = campaign.a.closes[i]
+        if campaign.lateness.due[i] < last:
+            last = max(campaign.lateness.due[i], date[flown].max(initial=-np.inf))
+        due = rng.uniform(*sorted((campaign.a.opens[i], last)))
         length = _length(way, len(flown), campaign.load, rng)
         start = min(
             max(int(np.searchsorted(date[flown], due)) - length // 2, 0), len(flown) - length

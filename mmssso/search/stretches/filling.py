@@ -6,6 +6,7 @@ import numpy as np
 
 from mmssso.jit.kernel import helper, inline
 from mmssso.model.arrays import Bools, Floats, Ints
+from mmssso.search.moves.curves import Curves, date_cost
 from mmssso.search.moves.rng import RngState, below, uniform
 from mmssso.search.stretches.never import NeverTables, admits, count_in
 
@@ -23,9 +24,16 @@ class BeamCargo(NamedTuple):
     never: NeverTables
     earlier_start: Ints  # module i waits for earlier[earlier_start[i] : earlier_start[i + 1]]
     earlier: Ints
+    earlier_lag: Floats
     later_start: Ints
     later: Ints
+    later_lag: Floats
+    curves: Curves
     spacing: float
+    vehicle: Ints  # [kind]
+    turnaround: Floats  # [kind]
+    least: Floats  # [kind, measure], or with no measures if no kind has a least load
+    lightness: float  # the fine on a load below that
     room: Floats  # [kind, measure]
     cost: Floats  # [kind]
     premium: Floats  # [kind] on one that will run short
@@ -43,10 +51,12 @@ class Candidates(NamedTuple):
     module: Ints  # [place]
     gain: Floats  # [place] what flying it now is worth
     need: Floats  # [measure, place]
-    offer: Floats  # [place] its gain on this flight; −∞ once it is aboard, or if it cannot go
+    own: Floats  # [place] its gain on this flight; −∞ if it cannot go
+    offer: Floats  # [place] the same, but −∞ once it is aboard
     fitting: Floats  # [place] scratch
     load: Ints  # the places of those aboard
     left: Floats  # [measure] room
+    opens: Floats  # [module] its first date, with the lags after those that have flown
     waits_for: Ints  # [module] how many of the pool must board ahead of it
     holds: Ints  # [module] how many aboard wait for it
 
@@ -68,8 +78,12 @@ def fill(
         pool.left[k] = cargo.room[kind, k]
     for x in range(waiting):
         i = pool.module[x]
-        is_due = cargo.opens[i] <= date and (ready <= date or not has_earlier(cargo, i))
-        pool.offer[x] = pool.gain[x] - cargo.price[i, kind] if is_due else -np.inf
+        is_due = pool.opens[i] <= date and (ready <= date or not has_earlier(cargo, i))
+        gain = pool.gain[x] - cargo.price[i, kind] if is_due else -np.inf
+        if cargo.curves.is_priced:  # were it to wait, it would fly about halfway to its deadline
+            later = (date + cargo.closes[i]) / 2
+            gain += date_cost(cargo.curves, i, later) - date_cost(cargo.curves, i, date)
+        pool.own[x] = pool.offer[x] = gain
     _move(cargo, pool, 0, 1)
     pool.load[0], aboard = 0, 1
     kept, urgent, eagerness = 1, below(pool.rng, pool.most_urgent), 0.6 + 0.4 * uniform(pool.rng)
@@ -91,7 +105,7 @@ def fill(
                 pool.load[aboard] = x
                 aboard += 1
         kept = aboard if turn == URGENT else kept
-    aboard = _improve(cargo, pool, waiting, kind, kept, aboard)
+    aboard = _improve(cargo, pool, waiting, kept, aboard)
     for seat in range(aboard):
         _move(cargo, pool, pool.load[seat], -1)
     return aboard
@@ -103,9 +117,7 @@ def has_earlier(cargo: BeamCargo, i: int) -> bool:
 
 
 @helper
-def _improve(
-    cargo: BeamCargo, pool: Candidates, waiting: int, kind: int, kept: int, aboard: int
-) -> int:
+def _improve(cargo: BeamCargo, pool: Candidates, waiting: int, kept: int, aboard: int) -> int:
     """Swap each module from seat `kept` on for the best that fits, then top the load up."""
     seat, swappable = kept, aboard
     while True:
@@ -114,7 +126,7 @@ def _improve(
         out, gain = -1, -1e-300
         if seat < swappable:
             out = pool.load[seat]
-            gain = pool.gain[out] - cargo.price[pool.module[out], kind]
+            gain = pool.own[out]
             _move(cargo, pool, out, -1)
         best, least, fitting = out, gain, pool.fitting
         for x in range(waiting):

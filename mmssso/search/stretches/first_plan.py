@@ -39,8 +39,9 @@ def first_draft(run: Run, campaign: Campaign, rng: np.random.Generator) -> Draft
     modules = np.argsort(campaign.rank) if len(campaign.pairs.first) else rng.permutation(a.modules)
     if has_closures:
         modules = np.append(modules[must_fly[modules]], worth_flying(run, campaign))
-    closes = -campaign.pairs.reversed().handed_on(-a.closes)
+    closes = campaign.pairs.latest(np.minimum(a.closes, campaign.lateness.due))
     modules = modules[np.lexsort((closes[modules], campaign.component_of[modules]))]
+    may_be_late = np.isfinite(campaign.lateness.due).any()
     place = np.zeros(a.modules, dtype=np.int64)
     place[modules] = np.arange(len(modules))
     most = max(MOST_MODULES, MOST_CELLS // a.flights * is_greedy)
@@ -50,10 +51,16 @@ def first_draft(run: Run, campaign: Campaign, rng: np.random.Generator) -> Draft
         # The last load of a batch is seldom full, so it is planned again with the next.
         flown = draft.flown()
         last = flown[np.lexsort((draft.launch[flown], campaign.component[flown]))[-1:]]
-        cut = cut_out(campaign, draft, last, batch, math.inf, rng)
+        loads = None
+        # Lateness is a last resort.
+        for allowance in (0, campaign.flight_worth, math.inf) if may_be_late else (math.inf,):
+            cut = cut_out(campaign, draft, last, batch, math.inf, allowance, rng)
+            if not (is_greedy or (may_be_late and allowance == math.inf)) and len(cut.modules):
+                loads = _by_beam(run, campaign, cut, rng)
+            if loads is not None:
+                break
         if not len(cut.modules):
             continue
-        loads = None if is_greedy else _by_beam(run, campaign, cut, rng)
         if loads is None:
             order = np.lexsort((place[cut.modules], cut.leave_cost < np.inf))
             loads, effort = place_in_order(campaign, cut, order, rng)

@@ -3,16 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmssso.jit.kernel import kernel
 from mmssso.model.arrays import FIRST, NO_GROUP, SECOND, Arrays, Floats, Ints, lists_by, spans
 
 
 class Precedence(NamedTuple):
-    """Module first[k] launches no later than second[k]. Pairs are in topological order."""
+    """Module first[k] launches lag[k] or more before second[k]. Pairs are in topological order."""
 
     first: Ints
     second: Ints
+    lag: Floats
 
     def among(self, modules: Ints, count: int) -> "Precedence":
         """The pairs between these modules of `count`, which are numbered afresh."""
@@ -22,23 +24,38 @@ class Precedence(NamedTuple):
         number[modules] = np.arange(len(modules))
         first, second = number[self.first], number[self.second]
         is_inside = (first >= 0) & (second >= 0)
-        return Precedence(first[is_inside], second[is_inside])
+        return Precedence(first[is_inside], second[is_inside], self.lag[is_inside])
 
     def reversed(self) -> "Precedence":
-        return Precedence(self.second[::-1].copy(), self.first[::-1].copy())
+        return Precedence(self.second[::-1].copy(), self.first[::-1].copy(), self.lag[::-1].copy())
 
-    def handed_on(self, amounts: Floats, own: Floats | None = None) -> Floats:
+    def handed_on(self, amounts: ArrayLike, own: Floats | None = None) -> Floats:
         """Each module's amount, raised to that of any before it plus its `own`."""
-        amounts = np.array(amounts, dtype=float)
-        if len(self.first):
-            _hand_on(
-                self.first, self.second, amounts, np.zeros_like(amounts) if own is None else own
-            )
-        return amounts
+        return self._raised(amounts, np.zeros(len(self.lag)) if own is None else own[self.second])
 
-    def lists(self, count: int) -> tuple[Ints, Ints, Ints, Ints]:
-        """By module, those that go before it; and then those that go after it."""
-        return *lists_by(self.second, self.first, count), *lists_by(self.first, self.second, count)
+    def soonest(self, opens: Floats) -> Floats:
+        """Each module's first date, as those before it have it."""
+        return self._raised(opens, self.lag)
+
+    def latest(self, closes: Floats) -> Floats:
+        """Each module's last date, as those after it have it."""
+        return -self.reversed().soonest(-closes)
+
+    def lists(self, count: int) -> tuple[Ints, Ints, Floats, Ints, Ints, Floats]:
+        """By module, those that go before it and their lags; and then those that go after it."""
+        pairs = np.arange(len(self.lag))
+        earlier_start, earlier = lists_by(self.second, pairs, count)
+        later_start, later = lists_by(self.first, pairs, count)
+        return (
+            *(earlier_start, self.first[earlier], self.lag[earlier]),
+            *(later_start, self.second[later], self.lag[later]),
+        )
+
+    def _raised(self, given: ArrayLike, steps: Floats) -> Floats:
+        amounts = np.array(given, dtype=float)
+        if len(self.first):
+            _hand_on(self.first, self.second, amounts, steps)
+        return amounts
 
 
 def pair_count(a: Arrays) -> int:
@@ -53,23 +70,34 @@ def precedence_of(a: Arrays) -> tuple[Precedence, Ints]:
     is_first = side == FIRST
     start, seconds = lists_by(rule[~is_first], module[~is_first], rule.max(initial=0) + 1)
     entries, owner = spans(start, rule[is_first])
-    first, second = np.divmod(
-        np.unique(module[is_first][owner] * a.modules + seconds[entries]), a.modules
+    keys, pair = np.unique(
+        module[is_first][owner] * a.modules + seconds[entries], return_inverse=True
     )
-    first, second = first[first != second], second[first != second]
+    (first, second), lag = np.divmod(keys, a.modules), np.zeros(len(keys))
+    if a.lag.any():
+        np.maximum.at(lag, pair, a.lag[rule[is_first][owner]])
+    first, second, lag = (field[first != second] for field in (first, second, lag))
     rank = np.arange(a.modules)
     if len(first):
         waits_for = np.bincount(second, minlength=a.modules)
         _sort(*lists_by(first, second, a.modules), waits_for, np.empty_like(rank), rank)
     order = np.argsort(rank[first], kind="stable")
-    return Precedence(first[order], second[order]), rank
+    return Precedence(first[order], second[order], lag[order]), rank
+
+
+def lags_behind_itself(a: Arrays) -> Ints:
+    """The modules that are on both sides of a rule with a lag, and so cannot fly."""
+    entries = a.precedence[a.lag[a.precedence[:, 1]] > 0]
+    keys = entries[:, 1] * a.modules + entries[:, 0]
+    both = np.intersect1d(keys[entries[:, 2] == FIRST], keys[entries[:, 2] == SECOND])
+    return np.asarray(both % a.modules)
 
 
 def cycles_as_groups(pairs: Precedence, rank: Ints) -> Ints:
     """[module] A group for each set of modules that wait for one another (Kosaraju)."""
     is_stuck = rank[pairs.first] < 0
-    stuck = Precedence(pairs.first[is_stuck], pairs.second[is_stuck])
-    earlier_start, earlier, later_start, later = (x.tolist() for x in stuck.lists(len(rank)))
+    stuck = Precedence(pairs.first[is_stuck], pairs.second[is_stuck], pairs.lag[is_stuck])
+    earlier_start, earlier, _, later_start, later, _ = (x.tolist() for x in stuck.lists(len(rank)))
     finished: list[int] = []
     seen, stack = set[int](), np.unique(stuck.first).tolist()
     while stack:  # ~i stands for the end of the visit to i
@@ -107,6 +135,6 @@ def _sort(start: Ints, later: Ints, waits_for: Ints, queue: Ints, rank: Ints) ->
 
 
 @kernel
-def _hand_on(first: Ints, second: Ints, amounts: Floats, own: Floats) -> None:
+def _hand_on(first: Ints, second: Ints, amounts: Floats, steps: Floats) -> None:
     for k in range(len(first)):
-        amounts[second[k]] = max(amounts[second[k]], amounts[first[k]] + own[second[k]])
+        amounts[second[k]] = max(amounts[second[k]], amounts[first[k]] + steps[k])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmssso.jit.kernel import helper, inline
+from mmssso.search.moves.curves import date_cost, due_date
 from mmssso.search.moves.rng import below, uniform
 from mmssso.search.stretches.never import admits
 from mmssso.search.stretches.rows import (
@@ -12,6 +13,7 @@ from mmssso.search.stretches.rows import (
     NO_ARC,
     QUEUE,
     SHORTAGE,
+    UNDERLOAD,
     VALUE,
     Rows,
     dates_for,
@@ -44,8 +46,9 @@ def recreate(s: Rows, greed: Greed, limit: float) -> bool:
     _sort(s, greed.order)
     at, end = 0, s.lengths[QUEUE]
     while s.sums[VALUE] + greed.penalty * s.sums[SHORTAGE] <= limit:
-        if at == end:
-            return True
+        if at == end:  # until now, more cargo might have made up the light loads
+            shortage = s.sums[SHORTAGE] + s.sums[UNDERLOAD]
+            return bool(s.sums[VALUE] + greed.penalty * shortage <= limit)
         if not place(s, s.queue[at], greed):
             break
         at += 1
@@ -55,7 +58,7 @@ def recreate(s: Rows, greed: Greed, limit: float) -> bool:
 @helper
 def place(s: Rows, r: int, greed: Greed) -> bool:
     first, last, may_stay = dates_for(s, r, NO_FLIGHT)
-    grounded, full_window = s.arcs_start[r + 1] - 1, (np.nan, np.nan)  # with no free date
+    grounded, full_window = s.arcs_start[r + 1] - 1, (np.nan, np.nan, 0)  # with no free date
     while s.waiting[r]:
         best, least, copies, launch = NO_ARC, np.inf, s.waiting[r], np.nan
         if may_stay:
@@ -68,7 +71,13 @@ def place(s: Rows, r: int, greed: Greed) -> bool:
             is_open = s.in_use[t] > 0
             date = s.launch[t] if is_open else max(first, s.flight_opens[t])
             price = s.price[arc] + greed.per_day * (date - s.opens[r])
-            if not (first <= date <= last and price < least and (is_open or t != greed.closed)):
+            if not (first <= date <= last and (is_open or t != greed.closed)):
+                continue
+            if is_open and s.curves.is_priced:
+                price += date_cost(s.curves, r, date)
+            if s.underload[t]:
+                price -= greed.penalty * s.underload[t] * s.share[r]
+            if price >= least:
                 continue
             fitting = room_for(s, r, t, s.waiting[r])
             if not fitting:
@@ -77,10 +86,10 @@ def place(s: Rows, r: int, greed: Greed) -> bool:
             if price >= least or below(s.rng, 1024) < greed.blinks or not admits(s.never, t, r):
                 continue
             if not is_open:
-                window = date, s.flight_closes[t]
+                window = date, s.flight_closes[t], s.vehicle[t]
                 if window == full_window:
                     continue
-                date = free_date(s, t, first, last, _wanted_date(s, date, last, t, greed))
+                date = free_date(s, t, first, last, _wanted_date(s, r, date, last, t, greed))
                 full_window = window if np.isnan(date) else full_window
             if not np.isnan(date):
                 best, least, copies, launch = arc, price, fitting, date
@@ -106,15 +115,19 @@ def _spare_price(s: Rows, r: int, t: int, copies: int, is_open: bool, greed: Gre
 
 
 @inline
-def _wanted_date(s: Rows, first: float, last: float, t: int, greed: Greed) -> float:
+def _wanted_date(s: Rows, r: int, first: float, last: float, t: int, greed: Greed) -> float:
     if greed.per_day > 0:  # as early as lets the most cargo join
+        last = min(last, due_date(s.curves, r, last, 0.0))
         return max(first, min(last, s.last_opening))
-    return some_date(s, first, min(last, s.flight_closes[t]))
+    return some_date(s, r, first, min(last, s.flight_closes[t]))
 
 
 @inline
-def some_date(s: Rows, first: float, last: float) -> float:
-    """Either end, since one of them always serves the same load; or any date between."""
+def some_date(s: Rows, r: int, first: float, last: float) -> float:
+    """Either end, since one of them always serves the same load; any date between; or when row r
+    is due."""
+    if s.curves.first[r] < s.curves.end[r] and below(s.rng, 2):
+        return max(first, min(last, due_date(s.curves, r, last, uniform(s.rng))))
     choice = below(s.rng, 3)
     return (
         first if choice == 0 else last if choice == 1 else first + (last - first) * uniform(s.rng)

@@ -1,7 +1,8 @@
 """A stretch as rows of equal modules, each with a demand, and the changes that can be undone.
 
 An arc joins a row to a flight that it fits, and carries some of its modules. The last flight is
-the ground. A module that must fly may stay there for a while, as a shortage.
+the ground. A module that must fly may stay there for a while, as a shortage; and a load may be
+below its least.
 """
 
 from typing import NamedTuple
@@ -10,14 +11,15 @@ import numpy as np
 
 from mmssso.jit.kernel import helper, inline
 from mmssso.model.arrays import Bools, Floats, Ints
+from mmssso.search.moves.curves import Curves, date_cost
 from mmssso.search.moves.rng import RngState
 from mmssso.search.stretches.never import NeverTables, count_in
 
 NO_ARC = -1
 # Places in `Rows.sums`. The last two are of the best state so far.
-VALUE, SHORTAGE, LEAST_VALUE, LEAST_SHORTAGE = range(4)
-# Places in `Rows.lengths`, the last being the modules that are short.
-QUEUE, JOURNAL, RELAUNCHES, UNSAVED, EFFORT, SHORT = range(6)
+VALUE, SHORTAGE, UNDERLOAD, LEAST_VALUE, LEAST_SHORTAGE = range(5)
+# Places in `Rows.lengths`, the last being the modules that are short and the loads that are light.
+QUEUE, JOURNAL, RELAUNCHES, UNSAVED, EFFORT, SHORT, LIGHT_LOADS = range(7)
 
 
 class Rows(NamedTuple):
@@ -37,9 +39,19 @@ class Rows(NamedTuple):
     never: NeverTables
     earlier_start: Ints  # by row, those that it waits for; such rows have one module
     earlier: Ints
+    earlier_lag: Floats
     later_start: Ints
     later: Ints
+    later_lag: Floats
+    curves: Curves
     spacing: float
+    vehicle: Ints  # [flight]
+    turnaround: Floats  # [flight]
+    # [flight, measure] The most room that it may leave, and what each unit more counts for. They
+    # have no columns if no flight has a least load.
+    most_room: Floats
+    per_lack: Floats
+    lightness: float  # what any light load counts for
     last_opening: float  # of any row
     cost: Floats  # [flight]
     flight_opens: Floats  # [flight]
@@ -54,6 +66,7 @@ class Rows(NamedTuple):
     waiting: Ints  # [row] modules that are on no arc
     last_arc: Ints  # [row] one that carries some of it, if that is known
     room: Floats  # [flight, measure] that is left
+    underload: Floats  # [flight] as a shortage
     launch: Floats  # [flight]; infinite for the ground
     seats_start: Ints  # by flight, its arcs; the first `in_use` of them carry something
     seats: Ints
@@ -99,10 +112,43 @@ def shift(s: Rows, arc: int, copies: int) -> None:
             s.room[t, k] -= copies * s.need[r, k]
         count_in(s.never, t, r, copies)
         s.lengths[EFFORT] += s.rules[r]
+        if s.curves.is_priced:
+            s.sums[VALUE] += copies * date_cost(s.curves, r, s.launch[t])
+        if s.most_room.shape[1]:
+            _weigh(s, t)
     elif s.shortage[r]:
         s.lengths[SHORT] += copies
         s.sums[SHORTAGE] = s.sums[SHORTAGE] + copies * s.shortage[r] if s.lengths[SHORT] else 0.0
     s.lengths[EFFORT] += 30
+
+
+@helper
+def _weigh(s: Rows, t: int) -> None:
+    underload = 0.0
+    for k in range(s.most_room.shape[1] if s.in_use[t] else 0):
+        if s.room[t, k] > s.most_room[t, k]:
+            underload += s.lightness + (s.room[t, k] - s.most_room[t, k]) * s.per_lack[t, k]
+    s.lengths[LIGHT_LOADS] += int(underload > 0) - int(s.underload[t] > 0)
+    s.sums[UNDERLOAD] += underload - s.underload[t]
+    s.sums[UNDERLOAD] *= s.lengths[LIGHT_LOADS] > 0
+    s.underload[t] = underload
+
+
+@helper
+def load_date_cost(s: Rows, t: int, date: float) -> float:
+    """What flight t's load would pay for launching then."""
+    cost = 0.0
+    for arc in s.seats[s.seats_start[t] : s.seats_start[t] + s.in_use[t]]:
+        cost += s.carried[arc] * date_cost(s.curves, s.row[arc], date)
+    s.lengths[EFFORT] += 3 * s.in_use[t]
+    return cost
+
+
+@inline
+def _set_launch(s: Rows, t: int, date: float) -> None:
+    if s.curves.is_priced:
+        s.sums[VALUE] += load_date_cost(s, t, date) - load_date_cost(s, t, s.launch[t])
+    s.launch[t] = date
 
 
 @helper
@@ -116,11 +162,11 @@ def move(s: Rows, arc: int, copies: int) -> None:
     shift(s, arc, copies)
 
 
-@inline
+@helper
 def relaunch(s: Rows, t: int, date: float) -> None:
     s.relaunched[s.lengths[RELAUNCHES]], s.old_launch[s.lengths[RELAUNCHES]] = t, s.launch[t]
     s.lengths[RELAUNCHES] += 1
-    s.launch[t] = date
+    _set_launch(s, t, date)
 
 
 @inline
@@ -134,7 +180,7 @@ def undo(s: Rows) -> None:
     for change in range(s.lengths[JOURNAL] - 1, -1, -1):
         shift(s, s.journal[change, 0], -s.journal[change, 1])
     for change in range(s.lengths[RELAUNCHES] - 1, -1, -1):
-        s.launch[s.relaunched[change]] = s.old_launch[change]
+        _set_launch(s, s.relaunched[change], s.old_launch[change])
     forget(s)
 
 
@@ -147,11 +193,10 @@ def commit(s: Rows) -> None:
             s.lengths[UNSAVED] += 1
     forget(s)
     sums, rounding = s.sums, 1e-11 * abs(s.sums[VALUE])
-    is_as_short = sums[SHORTAGE] <= sums[LEAST_SHORTAGE]
-    if is_as_short and (
-        sums[SHORTAGE] < sums[LEAST_SHORTAGE] or sums[VALUE] <= sums[LEAST_VALUE] + rounding
-    ):
-        sums[LEAST_SHORTAGE], sums[LEAST_VALUE] = sums[SHORTAGE], sums[VALUE]
+    shortage = sums[SHORTAGE] + sums[UNDERLOAD]
+    is_as_good = shortage == sums[LEAST_SHORTAGE] and sums[VALUE] <= sums[LEAST_VALUE] + rounding
+    if shortage < sums[LEAST_SHORTAGE] or is_as_good:
+        sums[LEAST_SHORTAGE], sums[LEAST_VALUE] = shortage, sums[VALUE]
         for arc in s.unsaved[: s.lengths[UNSAVED]]:
             s.best_carried[arc], s.is_unsaved[arc] = s.carried[arc], False
         s.lengths[UNSAVED] = 0
@@ -164,17 +209,15 @@ def dates_for(s: Rows, r: int, but_for: int) -> tuple[float, float, bool]:
     """The first and the last launch that suit a row, and whether it may stay on the ground, as
     the placed modules have it. Those on flight `but_for` do not count."""
     first, last, may_stay = s.opens[r], s.closes[r], True
-    for other in s.earlier[s.earlier_start[r] : s.earlier_start[r + 1]]:
-        arc = s.last_arc[other]
+    for entry in range(s.earlier_start[r], s.earlier_start[r + 1]):
+        arc = s.last_arc[s.earlier[entry]]
         if arc != NO_ARC and s.flight[arc] != but_for:
-            first = max(first, s.launch[s.flight[arc]])
-    for other in s.later[s.later_start[r] : s.later_start[r + 1]]:
-        arc = s.last_arc[other]
+            first = max(first, s.launch[s.flight[arc]] + s.earlier_lag[entry])
+    for entry in range(s.later_start[r], s.later_start[r + 1]):
+        arc = s.last_arc[s.later[entry]]
         if arc != NO_ARC and s.flight[arc] != but_for:
-            last, may_stay = (
-                min(last, s.launch[s.flight[arc]]),
-                may_stay and s.flight[arc] == ground(s),
-            )
+            last = min(last, s.launch[s.flight[arc]] - s.later_lag[entry])
+            may_stay = may_stay and s.flight[arc] == ground(s)
     s.lengths[EFFORT] += 10 + 4 * (
         s.earlier_start[r + 1] - s.earlier_start[r] + s.later_start[r + 1] - s.later_start[r]
     )
@@ -186,16 +229,18 @@ def free_date(s: Rows, t: int, first: float, last: float, wanted: float) -> floa
     """A launch for flight t within these dates, near the one wanted and clear of the others that
     fly; NaN if there is none."""
     first, last = max(first, s.flight_opens[t]), min(last, s.flight_closes[t])
-    for step in (-s.spacing, s.spacing):
+    others = ground(s) if s.spacing or s.turnaround[t] else 0
+    for sign in (-1.0, 1.0):
         date = max(first, min(wanted, last))
         for _ in range(len(s.cost)):
             if not first <= date <= last:
                 break
             tried = date
-            for u in range(ground(s) if s.spacing else 0):
-                if s.in_use[u] and u != t and abs(s.launch[u] - date) < s.spacing - 2e-10:
-                    date = s.launch[u] + step
-            s.lengths[EFFORT] += len(s.cost) if s.spacing else 0
+            for u in range(others):
+                apart = max(s.spacing, s.turnaround[t] if s.vehicle[u] == s.vehicle[t] else 0.0)
+                if s.in_use[u] and u != t and abs(s.launch[u] - date) < apart - 2e-10:
+                    date = s.launch[u] + sign * apart
+            s.lengths[EFFORT] += others
             if date == tried:
                 return date
     return np.nan

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmssso.jit.kernel import helper, inline, kernel
 from mmssso.model.arrays import Ints
+from mmssso.search.moves.curves import date_cost, due_date
 from mmssso.search.moves.rng import below, uniform
 from mmssso.search.stretches.never import admits, count_in
 from mmssso.search.stretches.recreate import (
@@ -26,6 +27,7 @@ from mmssso.search.stretches.rows import (
     NO_ARC,
     QUEUE,
     SHORTAGE,
+    UNDERLOAD,
     VALUE,
     Rows,
     commit,
@@ -33,6 +35,7 @@ from mmssso.search.stretches.rows import (
     forget,
     free_date,
     ground,
+    load_date_cost,
     move,
     relaunch,
     room_for,
@@ -61,7 +64,8 @@ def anneal(s: Rows, temperature: float, penalty: float, worth: float, effort: in
     """Make trials until `lengths[EFFORT]` has reached `effort`. `worth` is that of a flight."""
     while s.lengths[EFFORT] < effort:
         # The Metropolis rule, drawn first, so that a hopeless trial can stop early.
-        limit = s.sums[VALUE] + penalty * s.sums[SHORTAGE] - temperature * np.log(uniform(s.rng))
+        limit = s.sums[VALUE] + penalty * (s.sums[SHORTAGE] + s.sums[UNDERLOAD])
+        limit -= temperature * np.log(uniform(s.rng))
         if _trial(s, penalty, worth, limit):
             commit(s)
         else:
@@ -97,11 +101,34 @@ def _trial(s: Rows, penalty: float, worth: float, limit: float) -> bool:
         order = forced or order
     for t in (source, target):
         if t != ground(s) and s.in_use[t]:
-            _invite(s, t, was_idle and t == target)
+            _invite(s, t, (was_idle and t == target) or s.underload[t] > 0)
     tightness = worth * uniform(s.rng) ** 4 * 0.3
-    return recreate(
-        s, Greed(order, penalty, 0.0, closed, uniform(s.rng), tightness, 0.0, 20), limit
-    )
+    greed = Greed(order, penalty, 0.0, closed, uniform(s.rng), tightness, 0.0, 20)
+    if not recreate(s, greed, limit):
+        return False
+    for t in (source, target):
+        if s.curves.is_priced and t != ground(s) and s.in_use[t]:
+            _cheapen_launch(s, t)
+    return True
+
+
+@helper
+def _cheapen_launch(s: Rows, t: int) -> None:
+    """Try the date on which some module aboard is due, or the nearest to it."""
+    first, last = _load_window(s, t)
+    due = due_date(s.curves, s.row[_some_aboard(s, t)], last, uniform(s.rng))
+    date = free_date(s, t, first, last, due)
+    if not np.isnan(date) and load_date_cost(s, t, date) < load_date_cost(s, t, s.launch[t]):
+        relaunch(s, t, date)
+
+
+@helper
+def _load_window(s: Rows, t: int) -> tuple[float, float]:
+    first, last = s.flight_opens[t], s.flight_closes[t]
+    for arc in s.seats[s.seats_start[t] : s.seats_start[t] + s.in_use[t]]:
+        opens, closes, _ = dates_for(s, s.row[arc], t)
+        first, last = max(first, opens), min(last, closes)
+    return first, last
 
 
 @inline
@@ -152,11 +179,9 @@ def _take(s: Rows, t: int, arcs: int, is_whole: bool) -> None:
         else:
             move(s, arc, -1 - below(s.rng, s.carried[arc]))
     if s.in_use[t] and s.flight_opens[t] < s.flight_closes[t] and below(s.rng, 2):
-        first, last = s.flight_opens[t], s.flight_closes[t]
-        for arc in s.seats[s.seats_start[t] : s.seats_start[t] + s.in_use[t]]:
-            opens, closes, _ = dates_for(s, s.row[arc], t)
-            first, last = max(first, opens), min(last, closes)
-        date = free_date(s, t, first, last, some_date(s, first, last))
+        first, last = _load_window(s, t)
+        r = s.row[s.seats[s.seats_start[t]]]
+        date = free_date(s, t, first, last, some_date(s, r, first, last))
         if not np.isnan(date):
             relaunch(s, t, date)
 
@@ -184,7 +209,7 @@ def _force(s: Rows, arc: int) -> int:
         else:
             move(s, old, -1 - below(s.rng, s.carried[old]))
     if t != ground(s) and not (s.in_use[t] and s.opens[r] <= s.launch[t] <= s.closes[r]):
-        wanted = s.launch[t] if s.in_use[t] else some_date(s, s.opens[r], s.closes[r])
+        wanted = s.launch[t] if s.in_use[t] else some_date(s, r, s.opens[r], s.closes[r])
         date = free_date(s, t, s.opens[r], s.closes[r], wanted)
         if np.isnan(date):
             return -1
@@ -215,13 +240,16 @@ def _force(s: Rows, arc: int) -> int:
 def _drag(s: Rows, r: int, date: float) -> int:
     """Take off all that would be out of order, were row r to launch on this date."""
     order = 0
-    for start, others, sign in ((s.earlier_start, s.earlier, 1.0), (s.later_start, s.later, -1.0)):
+    for start, others, lags, sign in (
+        (s.earlier_start, s.earlier, s.earlier_lag, 1.0),
+        (s.later_start, s.later, s.later_lag, -1.0),
+    ):
         first = at = s.lengths[QUEUE]
         row = r
         while row >= 0:
-            for other in others[start[row] : start[row + 1]]:
-                arc = s.last_arc[other]
-                if arc != NO_ARC and sign * s.launch[s.flight[arc]] > sign * date:
+            for entry in range(start[row], start[row + 1]):
+                arc = s.last_arc[others[entry]]
+                if arc != NO_ARC and sign * s.launch[s.flight[arc]] + lags[entry] > sign * date:
                     move(s, arc, -1)
                     order = BACKWARDS if sign > 0 else FORWARDS
             if s.lengths[QUEUE] > first + MOST_DRAGGED:
@@ -232,8 +260,8 @@ def _drag(s: Rows, r: int, date: float) -> int:
 
 
 @helper
-def _invite(s: Rows, t: int, is_new: bool) -> None:
-    """Take up some modules that fit on flight t and would pay less there; any, if it is new."""
+def _invite(s: Rows, t: int, is_hungry: bool) -> None:
+    """Take up some modules that fit on flight t and would pay less there; any, if it is hungry."""
     others = s.seats_start[t + 1] - s.seats_start[t] - s.in_use[t]
     seat, invited = below(s.rng, others), 0
     for _ in range(min(others, 32 << below(s.rng, 7))):
@@ -247,10 +275,12 @@ def _invite(s: Rows, t: int, is_new: bool) -> None:
         now = now if s.carried[now] else s.last_arc[r]
         if now == NO_ARC or not s.opens[r] <= s.launch[t] <= s.closes[r]:
             continue
-        is_dearer = s.price[now] > s.price[arc] or (
-            s.flight[now] == ground(s) and s.shortage[r] > 0
-        )
-        if (is_dearer or is_new) and room_for(s, r, t, 1) and admits(s.never, t, r):
+        saving = s.price[now] - s.price[arc]
+        if s.curves.is_priced:
+            saving += date_cost(s.curves, r, s.launch[s.flight[now]])
+            saving -= date_cost(s.curves, r, s.launch[t])
+        is_dearer = saving > 0 or (s.flight[now] == ground(s) and s.shortage[r] > 0)
+        if (is_dearer or is_hungry) and room_for(s, r, t, 1) and admits(s.never, t, r):
             first, last, _ = dates_for(s, r, NO_FLIGHT)
             if first <= s.launch[t] <= last:
                 move(s, now, -room_for(s, r, t, s.carried[now]))

@@ -15,8 +15,10 @@ import numpy as np
 from mmssso.analysis.fleet_lp import binding_measures
 from mmssso.analysis.presolve.merging import merged
 from mmssso.analysis.structure import has_one_kind, is_plain_packing, why_no_simple_loads
+from mmssso.core.launching import offer_near
 from mmssso.core.run import Run
-from mmssso.model.arrays import UNPLACED, Arrays
+from mmssso.model.arrays import Arrays
+from mmssso.model.evaluator import Score, launches_near
 from mmssso.search.stretches.campaign import Campaign
 from mmssso.search.stretches.choice import next_stretch
 from mmssso.search.stretches.drafts import draft_of, plan_of, with_launches
@@ -32,6 +34,8 @@ from mmssso.search.stretches.ways import Ways, plan_again
 
 MOST_MEASURES, MOST_PAIRS = 24, 5_000_000
 PACKING_SHARE = 0.35
+# A plan of more flights than this has its best launches worked out only now and then.
+RETIMED_FLIGHTS = 100
 # With no valid plan after this share of the budget, it gives way to the general search.
 PATIENCE = 0.4
 # Cutting a stretch out and putting it back is about this much effort, and some for each module.
@@ -64,10 +68,12 @@ def search(run: Run) -> None:
         return
     # Modules that wait for one another must launch at once, and are put on one flight.
     a, module_of = merged(run.arrays._replace(group=cycles_as_groups(pairs, rank)))
-    part = run.part(arrays=a, on_plan=lambda plan, _: run.offer(plan[module_of]))
+    part = run.part(
+        arrays=a, on_plan=lambda plan, score: run.offer(plan[module_of], score.launches)
+    )
     part.ends_with(run)
     if (plan := run.plan) is not None:
-        part.offer(plan[np.unique(module_of, return_index=True)[1]])
+        offer_near(part, plan[np.unique(module_of, return_index=True)[1]], run.launches)
     _Search(part).improve()
     if part.has_run_out:
         run.give_up()
@@ -86,7 +92,7 @@ class _Search:
         self.rng = np.random.default_rng([run.seed, run.spent])
         # The plan in hand. It moves on among plans of equal value, which the run's best does not.
         self.draft: Draft
-        self.rank = (math.inf, math.inf)  # how much is unplaced, and the value
+        self.rank = (math.inf, math.inf)  # the shortage, and the value
         self.effort = self.effort_at_gain = 0
         self.ways = Ways(self.campaign.flight_worth)
         self.overhead = OVERHEAD + OVERHEAD_A_MODULE * run.arrays.modules
@@ -126,11 +132,11 @@ class _Search:
 
     def _catch_up(self) -> None:
         """Take up a better plan that another method has found."""
-        plan, value = self.run.incumbent()
-        if plan is None or value >= self.rank[1]:
+        plan, score, _ = self.run.snapshot()
+        if plan is None or score is None or not score.allowed or score.value >= self.rank[1]:
             return
-        if draft := draft_of(self.campaign, self.run.arrays, plan):
-            self._keep(draft, (0, value))
+        if draft := draft_of(self.campaign, self.run.arrays, plan, score.launches):
+            self._keep(draft, (0, score.value))
 
     def _keep(self, draft: Draft, rank: tuple[float, float]) -> None:
         self.effort_at_gain = self.effort if rank < self.rank else self.effort_at_gain
@@ -138,13 +144,27 @@ class _Search:
 
     def _consider(self, draft: Draft) -> bool:
         """Offer a draft, and keep it unless it is worse than the one in hand."""
-        rank = self.campaign.share[draft.flight == UNPLACED].sum(), math.inf
+        campaign, everyone = self.campaign, np.arange(len(draft.flight))
+        rank = campaign.shortage(everyone, draft.flight, campaign.kinds.of_flight), math.inf
         if not rank[0] or self.run.plan is None:
-            score = self.run.offer(plan_of(self.campaign, draft))
+            score = self._offer(draft)
             rank = rank[0] or score.violation, score.value if score.allowed else math.inf
         if is_kept := rank <= self.rank:
             self._keep(draft, rank)
         return is_kept
+
+    def _offer(self, draft: Draft) -> Score:
+        """If launches are bettered on the way, `_catch_up` brings them into the plan in hand."""
+        plan = plan_of(self.campaign, draft)
+        if not self.campaign.needs_launches:
+            return self.run.offer(plan)
+        score = self.run.offer(plan, draft.launch)
+        is_due = self.rng.random() * np.count_nonzero(score.count) < RETIMED_FLIGHTS
+        if not score.allowed:  # perhaps only as the draft's dates are rounded
+            return offer_near(self.run, plan, draft.launch)
+        if is_due and len(self.campaign.a.due):
+            self.run.offer(plan, launches_near(self.run.arrays, plan, draft.launch, effort=0))
+        return score
 
     def _task(self, others: Iterable[_Task]) -> _Task | None:
         self._spend(self.overhead)

@@ -1,7 +1,7 @@
 """Cuts a stretch out of a plan, as a problem of its own, and puts its new loads back.
 
-The rest of the plan keeps its loads, and its launches make way. So `before` and `spacing` between
-a stretch and the rest are only windows.
+The rest of the plan keeps its loads, and its launches make way. So the rules between a
+stretch's launches and the rest are only windows.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ MOST_MODULES = 2048  # in a stretch, about
 
 
 class Draft(NamedTuple):
-    """A plan in the making. It breaks no rule, but may leave modules unplaced."""
+    """A plan in the making. It breaks no rule, but may leave modules unplaced or loads light."""
 
     flight: Ints  # [module]
     launch: Floats  # [flight]; of no meaning for one that is idle
@@ -52,12 +52,15 @@ class Stretch(NamedTuple):
     price: Floats  # [module, kind on offer] above its cheapest; infinite where it cannot go
 
     def rank(self, campaign: Campaign, loads: Loads) -> tuple[float, float]:
-        """How much is unplaced, and the value above each module's cheapest price."""
+        """The shortage, and the value above each module's cheapest price."""
         flies = np.flatnonzero(loads.flight >= 0)
         prices = self.price[flies, loads.kind[loads.flight[flies]]].sum()
         costs = campaign.a.cost[campaign.kinds.sample[self.kinds[loads.kind]]].sum()
         value = prices + costs + self.leave_cost[loads.flight == LEFT].sum()
-        return campaign.share[self.modules[loads.flight == UNPLACED]].sum(), value
+        if len(campaign.a.due):
+            hinges = campaign.a.hinges_of(self.modules[flies])
+            value += hinges.costs(loads.launch[loads.flight[flies]]).sum()
+        return campaign.shortage(self.modules, loads.flight, self.kinds[loads.kind]), value
 
 
 def finite_windows(campaign: Campaign, draft: Draft) -> tuple[Floats, Floats]:
@@ -74,21 +77,28 @@ def cut_out(
     flights: Ints,
     waiting: Ints,
     most_kinds: float,
+    allowance: float,
     rng: np.random.Generator,
 ) -> Stretch:
     """The stretch of these flights, with those of the `waiting` modules that could join it.
 
-    Under a spacing the flights must follow one another. With none, it comes after all that fly.
+    Under rules between launches the flights must follow one another. With none, it comes after all
+    that fly. No module need be so late as to pay more than the `allowance`, or than it now does.
     """
     a, kinds = campaign.a, campaign.kinds
-    draft, season = _making_way(campaign, draft, flights)
+    draft = _making_way(campaign, draft, flights)
     modules = np.append(np.flatnonzero(np.isin(draft.flight, flights)), waiting)
     opens, closes, must_fly = _bound_by_the_rest(campaign, draft, modules)
     is_idle = np.ones(a.flights, dtype=bool)
     is_idle[np.setdiff1d(draft.flown(), flights)] = False
     available = np.bincount(kinds.of_flight[is_idle], minlength=len(kinds.sample))
-    kind_opens = np.maximum(a.flight_opens[kinds.sample], season[0])
-    kind_closes = np.minimum(a.flight_closes[kinds.sample], season[1])
+    kind_opens, kind_closes = _seasons(campaign, draft, flights)
+    if len(a.due):
+        is_allowed = (a.price_table(modules, kinds.sample) < np.inf) & (available > 0)
+        soonest = np.maximum(opens, np.where(is_allowed, kind_opens, np.inf).min(axis=1))
+        now = np.append(draft.launch, [-np.inf, -np.inf])[draft.flight[modules]]
+        deadlines = campaign.lateness.deadlines(modules, allowance)
+        closes = np.minimum(closes, np.maximum.reduce([deadlines, soonest, now]))
 
     is_near = (kind_opens <= closes.max()) & (opens.min() <= kind_closes)
     is_near &= np.isin(campaign.component[kinds.sample], campaign.component_of[modules])
@@ -156,26 +166,52 @@ def put_back(campaign: Campaign, draft: Draft, cut: Stretch, loads: Loads) -> Dr
     return None if is_stranded.any() else Draft(flight, launch)
 
 
-def _making_way(campaign: Campaign, draft: Draft, flights: Ints) -> tuple[Draft, Floats]:
-    """The draft with earlier launches as early, and later ones as late, as their order allows;
-    and the first and the last date that the spacing then leaves to these flights."""
-    spacing, season = campaign.a.spacing, np.array([-np.inf, np.inf])
+def _making_way(campaign: Campaign, draft: Draft, flights: Ints) -> Draft:
+    """The draft with earlier launches as early, and later ones as late, as their order allows at
+    no cost."""
     if not campaign.a.is_timetabled:
-        return draft, season
-    opens, closes = finite_windows(campaign, draft)
+        return draft
+    opens, closes = _free_windows(campaign, draft)
     others, launch = np.setdiff1d(draft.flown(), flights), draft.launch.copy()
-    own = draft.launch[flights] if len(flights) else season[1:]
-    for side, sign, ends in ((0, 1, opens), (1, -1, closes)):
+    own = draft.launch[flights] if len(flights) else np.array([np.inf])
+    for sign, ends in ((1, opens), (-1, closes)):
         moved = others[sign * draft.launch[others] < (sign * own).min()]
         # Flights of one date move together, since either may have to wait for the other.
         dates, turn = np.unique(sign * draft.launch[moved], return_inverse=True)
-        limit, shift = np.full(len(dates), -np.inf), spacing * np.arange(len(dates))
+        shift = np.cumsum(np.minimum(np.diff(dates, prepend=dates[:1]), campaign.apart))
+        limit = np.full(len(dates), -np.inf)
         np.maximum.at(limit, turn, sign * ends[moved])
         dates = np.minimum(dates, np.maximum.accumulate(limit - shift) + shift)
         launch[moved] = sign * dates[turn]
-        if spacing and len(dates):
-            season[side] = sign * (dates[-1] + spacing)
-    return Draft(draft.flight, launch), season
+    return Draft(draft.flight, launch)
+
+
+def _free_windows(campaign: Campaign, draft: Draft) -> tuple[Floats, Floats]:
+    """[flight] The dates to which its launch can move without costing more."""
+    opens, closes = finite_windows(campaign, draft)
+    flies = np.flatnonzero((draft.flight >= 0) & (campaign.a.curve > 0))
+    owner, due, early, late = campaign.a.hinges_of(flies)
+    flight = draft.flight[flies[owner]]
+    np.maximum.at(opens, flight[early > 0], np.minimum(due, draft.launch[flight])[early > 0])
+    np.minimum.at(closes, flight[late > 0], np.maximum(due, draft.launch[flight])[late > 0])
+    return opens, closes
+
+
+def _seasons(campaign: Campaign, draft: Draft, flights: Ints) -> tuple[Floats, Floats]:
+    """[kind] The first and the last date that the other launches leave to these flights."""
+    a, sample = campaign.a, campaign.kinds.sample
+    opens, closes = a.flight_opens[sample], a.flight_closes[sample]
+    if not (a.spacing or a.turnaround.any()):
+        return opens, closes
+    others = np.setdiff1d(draft.flown(), flights)
+    is_earlier = draft.launch[others] <= draft.launch[flights].min(initial=np.inf)
+    for sign, ends, side in ((1, opens, others[is_earlier]), (-1, closes, others[~is_earlier])):
+        nearest = np.full(a.vehicle.max() + 1, -np.inf)
+        np.maximum.at(nearest, a.vehicle[side], sign * draft.launch[side])
+        nearest[0], anyone = -np.inf, nearest.max() + a.spacing if a.spacing else -np.inf
+        clear = np.maximum(nearest[a.vehicle[sample]] + a.turnaround[sample], anyone)
+        ends[:] = sign * np.maximum(sign * ends, clear)
+    return opens, closes
 
 
 def _bound_by_the_rest(
@@ -189,9 +225,8 @@ def _bound_by_the_rest(
     is_inside = np.zeros(a.modules, dtype=bool)
     is_inside[modules] = True
     is_fixed, must_fly = ~is_inside & (date < np.inf), campaign.leave_cost == np.inf
-    opens = campaign.pairs.handed_on(np.where(is_inside, a.opens, date))
-    back = campaign.pairs.reversed()
-    must_fly = back.handed_on(must_fly | is_fixed) > 0
+    opens = campaign.pairs.soonest(np.where(is_inside, a.opens, date))
+    must_fly = campaign.pairs.reversed().handed_on(must_fly | is_fixed) > 0
     closes = np.where(is_fixed, date, np.where(must_fly, a.closes, np.inf))
-    closes = np.minimum(-back.handed_on(-closes), a.closes)
+    closes = np.minimum(campaign.pairs.latest(closes), a.closes)
     return opens[modules], closes[modules], must_fly[modules]

@@ -69,6 +69,7 @@ def plan_again(
         shortage, value = cut.rank(campaign, cut.loads)
         # The beam is a poor judge of small prices, and of what exactly to leave.
         has_prices = (cut.leave_cost < np.inf).any() or cut.price[cut.price < np.inf].any()
+        has_prices |= campaign.a.curve[cut.modules].any()
         margin = NEAR_MISS * campaign.flight_worth * math.sqrt(len(cut.flights))
         most_value = math.inf if shortage else value + has_prices * margin
         effort *= share / 4 if way == SHORT else min(1, MOST_MODULES / campaign.a.modules)
