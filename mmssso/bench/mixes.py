@@ -1,4 +1,4 @@
-"""What a planner adds to a campaign: rules, wishes, tariffs and a timetable."""
+"""What a planner adds to a campaign: rules, wishes, tariffs, a timetable and a contract's terms."""
 
 import math
 from collections import Counter
@@ -16,7 +16,7 @@ from mmssso.model.arrays import Ints
 from mmssso.model.entities import AssignmentCost, Flight, Module, Rule
 from mmssso.model.problem import Problem
 
-Mix = Literal["spacing", "before", "wishes", "tariffs", "timetable", "all", "booked"]
+Mix = Literal["spacing", "before", "wishes", "tariffs", "timetable", "all", "booked", "terms"]
 Pair = tuple[str, str]
 
 # The parts of each mix that has more than one.
@@ -32,6 +32,8 @@ SERVICE = {"heavy": (0, 2), "medium": (1, 2), "light": (0, 3)}
 FIRST_LAUNCH = 10
 PRICE_SPREAD = 0.15
 RATE_A_TONNE = {"heavy": 8, "medium": 5, "light": 2}
+TURNAROUND = {"heavy": 21, "medium": 14, "light": 7}
+LEAST_SHARE, LATE_SPARES, EARLY_FOOD = 0.4, 0.1, 0.02
 WORTH_SPREAD = 3
 FOLLOWERS, FOLLOWING_DAYS = 3, 90
 KIT_SHARE, KIT_PIECE_WEIGHT, KIT_DAYS = 0.3, 500, 30
@@ -62,6 +64,10 @@ def mixed(random: Random, campaign: Problem, mix: Mix, days: int) -> Problem:
     if "timetable" in parts:
         beat = _in_days(min(BEAT, MODULES_A_BEAT * days_a_module))
         fleet = tuple(_timetable(prices, fleet, days, beat))
+    if "terms" in parts:
+        modules = tuple(map(_priced_by_date, modules))
+        pace = min(1, MODULES_A_SPACING * days_a_module / SPACING)
+        fleet = tuple(_under_contract(vehicle, pace) for vehicle in fleet)
     return replace(campaign, modules=modules, flights=fleet, **keys)
 
 
@@ -115,6 +121,23 @@ def _tariffs(modules: Sequence[Module], vehicles: Sequence[Flight]) -> Iterator[
         tonnes = module.size["weight"] / 1000
         for vehicle in vehicles:
             yield AssignmentCost(module.id, vehicle.id, round(RATE_A_TONNE[vehicle.id] * tonnes, 1))
+
+
+def _priced_by_date(module: Module) -> Module:
+    """Spares may be late, and food is dear to store."""
+    if module.type == "spares":
+        return replace(module, late_cost=LATE_SPARES)
+    return replace(module, early_cost=EARLY_FOOD) if module.type == "food" else module
+
+
+def _under_contract(vehicle: Flight, pace: float) -> Flight:
+    """A dense campaign has its turnarounds shortened by `pace`."""
+    return replace(
+        vehicle,
+        rate={"weight": RATE_A_TONNE[vehicle.id] / 1000},
+        min_load={"weight": LEAST_SHARE * vehicle.capacity["weight"]},
+        turnaround=_in_days(TURNAROUND[vehicle.id] * pace),
+    )
 
 
 def _timetable(

@@ -10,10 +10,12 @@ import numpy as np
 from mmssso.errors import Fault, InputError
 from mmssso.model import limits
 from mmssso.model.arrays import NO_COUNTER, NO_GROUP, Bools, Floats, Ints, spans
+from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import lag_of
 from mmssso.model.problem import Problem
 
 Key = TypeVar("Key", bound=Hashable)
+FEW_TAGS = 8
 
 
 def numbered(keys: Iterable[Key], first: Key) -> tuple[Ints, list[Key]]:
@@ -70,7 +72,25 @@ def pair_rules(problem: Problem) -> tuple[Ints, Ints, Ints, Floats, Bools]:
     keys, at = np.unique(np.append(pair, pair % count * count + pair // count), return_index=True)
     at %= max(len(pair), 1)
     rule_start = np.searchsorted(keys, np.arange(count + 1) * count)
-    return tag, rule_start, keys % count, value[at], never[at] > 0
+    table = tag, rule_start, keys % count, value[at], never[at] > 0
+    is_part = [bulk_of(module) is not None for module in problem.modules if count > FEW_TAGS]
+    return _with_twins_joined(np.unique(tag[is_part]), *table) if any(is_part) else table
+
+
+def _with_twins_joined(
+    tags: Ints, tag: Ints, start: Ints, other: Ints, value: Floats, never: Bools
+) -> tuple[Ints, Ints, Ints, Floats, Bools]:
+    """A rule on a bulk names each of its parts. Those of these tags that have the same rules become
+    one, so that searches can move the parts in heaps."""
+    leader, seen = np.arange(len(start) - 1), dict[bytes, int]()
+    for g in tags.tolist():
+        rules = b"".join(x[start[g] : start[g + 1]].tobytes() for x in (other, value, never))
+        leader[g] = seen.setdefault(rules, g)
+    leaders, number = np.unique(leader, return_inverse=True)
+    owner = np.repeat(np.arange(len(leader)), np.diff(start))
+    kept = (leader[owner] == owner) & (leader[other] == other)
+    start = np.searchsorted(number[owner[kept]], np.arange(len(leaders) + 1))
+    return number[tag], start, number[other[kept]], value[kept], never[kept]
 
 
 def _rival_destinations(problem: Problem) -> Iterable[tuple[str, str]]:

@@ -10,6 +10,7 @@ from mmssso.search.stretches.never import never_tables
 from mmssso.search.stretches.precedence import lags_behind_itself, precedence_of
 
 LARGEST_LOAD = 1024
+LONGEST_ROW = 16  # in modules, beyond which it is not thought to make a stretch any smaller
 # For pricing room, cargo that may be left is pooled into this many lots, and the kinds of flight
 # are cut down to about this many.
 LOTS, MOST_KINDS = 24, 64
@@ -47,6 +48,7 @@ class Campaign:
         usual_room = np.maximum(self.room.mean(axis=0), TINY)
         self.share = (self.need / usual_room).max(axis=1, initial=1 / LARGEST_LOAD**2)
         self.load = 1 / max(float(self.share.mean()), 1 / LARGEST_LOAD)  # modules a flight
+        self.load_in_rows = self.load * max((self.row.max() + 1) / a.modules, 1 / LONGEST_ROW)
         prices = a.prices[:, np.unique(a.column)]
         self.cheapest = np.nan_to_num(prices.min(axis=1), posinf=0)[a.row]
         dearest = np.where(prices < np.inf, prices, -np.inf).max(axis=1)[a.row]

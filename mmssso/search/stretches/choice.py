@@ -58,7 +58,8 @@ def _flights(
     flown = rng.permutation(draft.flown())
     if not len(flown):
         return flown
-    date = draft.launch
+    # Annealing moves a whole row of equal modules at a time.
+    date, load = draft.launch, campaign.load if way in BEAMS else campaign.load_in_rows
     if not (campaign.a.is_timetabled or campaign.needs_launches):
         date = finite_windows(campaign, draft)[rng.integers(2)]
     flown = flown[np.argsort(date[flown], kind="stable")]
@@ -69,7 +70,7 @@ def _flights(
         if campaign.lateness.due[i] < last:
             last = max(campaign.lateness.due[i], date[flown].max(initial=-np.inf))
         due = rng.uniform(*sorted((campaign.a.opens[i], last)))
-        length = _length(way, len(flown), campaign.load, rng)
+        length = _length(way, len(flown), load, rng)
         start = min(
             max(int(np.searchsorted(date[flown], due)) - length // 2, 0), len(flown) - length
         )
@@ -78,7 +79,7 @@ def _flights(
     chosen = rng.choice(flown if is_taken.all() else flown[~is_taken])
     is_inside = campaign.component[flown] == campaign.component[chosen]
     flown, before = flown[is_inside], np.append(0, np.cumsum(is_taken[is_inside]))
-    length = _length(way, len(flown), campaign.load, rng)
+    length = _length(way, len(flown), load, rng)
     # Stretches that hang over an end are pushed in, so that the ends get their turns too.
     starts = np.arange(-length // 4, len(flown) - length * 3 // 4 + 1).clip(0, len(flown) - length)
     clear = starts[before[starts] == before[starts + length]]
