@@ -69,7 +69,7 @@ def _write(chosen: Example, output: Path, force: bool) -> None:
 
 
 def _fleet_flags(problem: "Problem") -> list[str]:
-    """Flags for a fleet like the problem's, of its first kind of flight."""
-    limits = problem.flights[0].capacity.items()
+    """Flags for a fleet like the problem's, of its largest kind of flight."""
+    limits = max(problem.flights, key=lambda f: sum(f.capacity.values())).capacity.items()
     given = [word for size, most in limits for word in ("--capacity", f"{size}={most:g}")]
     return given or ["--flights", str(len(problem.flight_ids))]

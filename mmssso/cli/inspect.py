@@ -1,6 +1,7 @@
 """`mmssso inspect`."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, TextIO
 
@@ -12,6 +13,7 @@ from mmssso.errors import InputError
 
 if TYPE_CHECKING:
     from mmssso.formats.draft import Layout
+    from mmssso.model.problem import Problem
 
 ROWS_SHOWN = 200
 
@@ -52,11 +54,23 @@ def inspect(
                 streams.emit(_text("", [layout() for layout in draft.layouts], every_row, out), out)
             raise
         summary, layouts = cargo_summary(problem), [layout() for layout in draft.layouts]
+        terms = _terms(problem)
         if as_json:
-            found = {"summary": summary, "warnings": problem.reading_warnings}
+            found = {"summary": summary, "terms": terms, "warnings": problem.reading_warnings}
             streams.emit(json.dumps(found | {"tables": list(map(_plain, layouts))}) + "\n", out)
         else:
-            streams.emit(_text(f"{summary}.", layouts, every_row, out), out)
+            streams.emit(_text(f"{summary}.", layouts, every_row, out, terms), out)
+
+
+def _terms(problem: "Problem") -> list[str]:
+    """The terms of a contract that it has, by their keys."""
+    from mmssso.model.bulk import bulk_of
+    from mmssso.model.rules import CONTRACT_TERMS
+
+    others = {"split": any(map(bulk_of, problem.modules))}
+    others |= {"margin": bool(problem.margin), "slack": bool(problem.slack)}
+    terms = [term for term in CONTRACT_TERMS if term in problem.optional_rules]
+    return terms + [term for term, is_used in others.items() if is_used]
 
 
 def _plain(layout: "Layout") -> dict[str, object]:
@@ -65,11 +79,15 @@ def _plain(layout: "Layout") -> dict[str, object]:
     return {"table": layout.where, "columns": columns, "rows": rows}
 
 
-def _text(summary: str, layouts: list["Layout"], every_row: bool, out: TextIO) -> str:
+def _text(
+    summary: str, layouts: list["Layout"], every_row: bool, out: TextIO, terms: Sequence[str] = ()
+) -> str:
     from mmssso.report.screen import Screen
 
     screen = Screen(out)
     screen.say((summary, "bold"))
+    if terms:
+        screen.say(f"Terms: {', '.join(terms)}.")
     for where, columns, rows in layouts:
         screen.heading(f"Columns of {where}" if where else "Columns")
         screen.table(columns, "<<<", indent=2)

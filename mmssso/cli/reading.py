@@ -54,6 +54,16 @@ class Reading:
             "If not everything fits, fly the most of a size, a column of numbers, or count.",
         ),
     ] = None
+    late_cost: Annotated[
+        float | None,
+        flag("--late-cost", "C", "Let modules be late at this cost a day, unless they have one."),
+    ] = None
+    margin: Annotated[
+        str | None, flag("--margin", "SHARE", "Lower every capacity by this share, as 10%.")
+    ] = None
+    slack: Annotated[
+        float | None, flag("--slack", "DAYS", "Make every module due this much sooner.")
+    ] = None
     sheet: Annotated[str | None, flag("--sheet", "NAME", "The sheet that holds the cargo.")] = None
     columns: Annotated[
         list[str] | None,

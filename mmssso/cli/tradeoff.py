@@ -30,7 +30,8 @@ def tradeoff(
         flags.flag(
             "--vary",
             "KEY=V1,V2,...",
-            "The values of hold, reserve, spacing, gap, flights, capacity.SIZE or level.ACTIVITY.",
+            "The values of hold, reserve, spacing, gap, flights, capacity.SIZE, level.ACTIVITY, "
+            "late_cost, margin or slack.",
         ),
     ] = None,
     solver: flags.SolverName = None,

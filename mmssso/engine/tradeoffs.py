@@ -44,7 +44,7 @@ class Tradeoff(Curve[Result]):
 def tradeoff(
     problem: Problem,
     vary: str,
-    values: Iterable[float | None],
+    values: Iterable[float | str | None],
     *,
     solver: str | Solver = "auto",
     options: Mapping[str, Any] | None = None,
@@ -66,9 +66,11 @@ def tradeoff(
         The problem to vary.
     vary
         `"hold"` or `"reserve"`, of every supply; `"spacing"`; `"gap"`; `"flights"`, their number;
-        `"capacity.SIZE"`, of every flight; or `"level.ACTIVITY"`.
+        `"capacity.SIZE"`, of every flight; `"level.ACTIVITY"`; or `"late_cost"`, `"margin"` or
+        `"slack"`, in place of that argument of `read`.
     values
-        Numbers, in any order. For `"hold"`, `None` is unlimited.
+        Numbers, in any order. For `"hold"` and `"late_cost"`, `None` is unlimited. A margin may
+        be given as `"10%"`.
     solver, options, time_limit, iterations, seed, workers
         As for `solve`. Each point has the whole limit.
     progress

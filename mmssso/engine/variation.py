@@ -7,7 +7,9 @@ from itertools import count, islice
 from typing import Any
 
 from mmssso.errors import Fault, InputError
+from mmssso.formats.adjusting import ADJUSTMENTS, adjusted, adjustments_of, unadjusted
 from mmssso.formats.carrying import carrying_most, measure_of_leaving
+from mmssso.formats.flags import share_of
 from mmssso.formats.names import size_meant
 from mmssso.model import limits
 from mmssso.model.entities import Flight, Module
@@ -16,13 +18,15 @@ from mmssso.report.left import carries_most
 from mmssso.wording import figure, suggest
 
 MOST_VALUES = 200
-_PLAIN = ("hold", "reserve", "spacing", "gap", "flights")
+_PLAIN = ("hold", "reserve", "spacing", "gap", "flights", *ADJUSTMENTS)
+_SPELLINGS = {"late-cost": "late_cost"}
 
 
 def key_meant(problem: Problem, given: str) -> str:
     """The key as the problem spells it, or raise `InputError`."""
     kind, _, name = given.partition(".")
     key = f"{kind}.{size_meant(name, problem.size_names)}" if kind == "capacity" else given
+    key = _SPELLINGS.get(key, key)
     known = [*_PLAIN, *(f"capacity.{size}" for size in problem.size_names)]
     known += [f"level.{activity.id}" for activity in problem.activities]
     if key not in known:
@@ -36,6 +40,7 @@ def key_meant(problem: Problem, given: str) -> str:
 
 def values_meant(key: str, given: Iterable[Any]) -> list[float]:
     """The values as numbers, each once, or raise `InputError`. Unlimited is infinity."""
+    key = _SPELLINGS.get(key, key)
     values = [_number(key, value) for value in islice(given, MOST_VALUES + 1)]
     if not 0 < len(values) <= MOST_VALUES:
         raise _error(key, f"give from 1 to {MOST_VALUES} values")
@@ -48,7 +53,7 @@ def tightest_first(problem: Problem, key: str, values: Iterable[float]) -> list[
     A level only tends that way: with less use, a limited `hold` opens later too.
     """
     kind, _, name = key.partition(".")
-    more_is_tighter = kind in ("reserve", "spacing", "gap")
+    more_is_tighter = kind in ("reserve", "spacing", "gap", *ADJUSTMENTS)
     if kind == "level":
         uses = next(activity.uses for activity in problem.activities if activity.id == name)
         more_is_tighter = any(use > 0 for use in uses.values())
@@ -56,9 +61,15 @@ def tightest_first(problem: Problem, key: str, values: Iterable[float]) -> list[
 
 
 def varied(problem: Problem, key: str, value: float) -> Problem:
-    """The problem with this value for the key, or raise `InputError`."""
+    """The problem with this value for the key, or raise `InputError`.
+
+    The adjustments are made last, as on reading, so new modules and capacities get them too.
+    """
+    adjustments, bare = adjustments_of(problem), unadjusted(problem)
     try:
-        return _varied(problem, key, value)
+        if key in ADJUSTMENTS:
+            return adjusted(bare, **adjustments | {key: None if value == math.inf else value})
+        return adjusted(_varied(bare, key, value), **adjustments)
     except InputError as error:
         place = f"--vary {key}={figure(value)}"
         raise InputError(Fault(place, str(fault)) for fault in error.faults) from None
@@ -76,7 +87,8 @@ def _varied(problem: Problem, key: str, value: float) -> Problem:
         case "level":
             activities = (replace(a, **change) if a.id == name else a for a in problem.activities)
             changed = replace(problem, activities=tuple(activities))
-            measure = measure_of_leaving(problem) if carries_most(problem) else None
+            is_free = carries_most(problem) and "rate" not in problem.optional_rules
+            measure = measure_of_leaving(problem) if is_free else None
             return carrying_most(changed, measure) if measure else changed
         case "flights":
             return _with_flights(problem, int(value))
@@ -94,6 +106,8 @@ def _with_flights(problem: Problem, wanted: int) -> Problem:
     if spare and flights[-1].count:
         flights[-1] = replace(flights[-1], count=flights[-1].count + spare)
     elif spare:
+        if (last := flights[-1]).turnaround:  # which its copies share with it
+            flights[-1] = replace(last, vehicle=last.vehicle or last.id)
         flights += _more_like(flights[-1], spare, problem)
     names = {name for flight in flights for name in (flight.id, *flight.ids)}
     return replace(
@@ -123,8 +137,14 @@ def _limited_to(module: Module, flights: set[str]) -> Module:
 
 
 def _number(key: str, given: Any) -> float:
-    if key == "hold" and str(given).strip().casefold() in ("none", "unlimited", "inf"):
+    is_unlimited = str(given).strip().casefold() in ("none", "unlimited", "inf")
+    if is_unlimited and key in ("hold", "late_cost"):
         return math.inf
+    if key == "margin":
+        try:
+            return share_of(given) or 0
+        except ValueError as error:
+            raise _error(key, str(error)) from None
     try:
         value = math.nan if isinstance(given, bool) else float(given)
     except (TypeError, ValueError):

@@ -34,6 +34,11 @@ EXAMPLES = {
         "Three years of crews, water recovery and spares, from which the cargo follows. A "
         "person's daily use is NASA's, and the rest is invented. TOML.",
     ),
+    "clps": Example(
+        "clps.toml",
+        "Ten commercial lunar payloads on six landers, each with a turnaround between its "
+        "flights. The data is Nicholas Gollins's. TOML.",
+    ),
     "template": Example(
         "template.csv",
         "A short cargo list to overwrite with your own. CSV.",

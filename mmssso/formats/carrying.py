@@ -1,12 +1,14 @@
 """`--carry-most`: for a fleet that cannot take everything, fly as much of something as can be."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from mmssso.errors import Fault, InputError
 from mmssso.formats.flags import COUNT
 from mmssso.formats.names import size_meant, split_unit, squeezed
+from mmssso.model.bulk import bulk_of
 from mmssso.model.problem import Problem
 from mmssso.wording import suggest
 
@@ -17,7 +19,7 @@ def carrying_most(problem: Problem, name: str) -> Problem:
         replace(module, leave_cost=amount) if module.leave_cost is None else module
         for module, amount in zip(problem.modules, _amounts(problem, name), strict=True)
     ]
-    flights = tuple(replace(flight, cost=0) for flight in problem.flights)
+    flights = tuple(replace(flight, cost=0, rate={}) for flight in problem.flights)
     return replace(problem, objective="flights", modules=tuple(modules), flights=flights)
 
 
@@ -41,7 +43,12 @@ def _amounts_or_none(problem: Problem, name: str) -> Sequence[float | None]:
         return [module.size.get(name, 0) for module in problem.modules]
     if name == COUNT:
         return [1] * len(problem.modules)
-    return [_number(module.notes.get(name) or "0") for module in problem.modules]
+    # Each part of a bulk carries the note that was written for the whole.
+    parts = Counter(filter(None, map(bulk_of, problem.modules)))
+    return [
+        (whole := _number(m.notes.get(name) or "0")) and whole / parts.get(bulk_of(m) or "", 1)
+        for m in problem.modules
+    ]
 
 
 def _number(text: str) -> float | None:

@@ -13,6 +13,7 @@ from mmssso.formats.deck_cards import FIRST_WHOLE, Fields, Line, read_card
 from mmssso.formats.deck_parameters import OPENING, Parameters
 from mmssso.model.entities import Module
 from mmssso.model.problem import Problem
+from mmssso.model.rules import CONTRACT_TERMS, RULES
 from mmssso.wording import listed, named
 
 SIZES = ("weight", "diameter", "length")
@@ -80,6 +81,8 @@ def _unholdable(
     ):
         if present:
             yield key, what
+    for term in (term for term in CONTRACT_TERMS if term in problem.optional_rules):
+        yield term, RULES[term].words
     if others := [repr(name) for name in problem.size_names if name not in SIZES]:
         yield "modules", f"the {named('size', others)}, only {listed(SIZES)}"
     for what, ids in {

@@ -32,6 +32,9 @@ def read(
     flights: int | None = None,
     capacity: Mapping[str, float | str] | None = None,
     carry_most: str | None = None,
+    late_cost: float | None = None,
+    margin: float | str | None = None,
+    slack: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
@@ -57,6 +60,12 @@ def read(
         make a fleet for a cargo list, or change the file's own.
     carry_most
         The size or column, or `"count"`, to fly the most of if not everything fits.
+    late_cost
+        The cost of a day's lateness, for each module that has a `latest` and no `late_cost`.
+    margin
+        The share to take off every capacity, as `0.1` or `"10%"`.
+    slack
+        How many days sooner every module is due.
     encoding
         The text encoding, if it is misread.
     decimal
@@ -90,7 +99,10 @@ def read(
     fleet: dict[str, Any] = {"objective": objective, "flights": flights, "capacity": capacity}
     spelling: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "dates": dates}
     layout: dict[str, Any] = {"sheet": sheet, "columns": columns, "sizes": sizes}
-    flags = Flags(**fleet, **spelling, **layout, carry_most=carry_most, skip_bad_rows=skip_bad_rows)
+    terms: dict[str, Any] = {"late_cost": late_cost, "margin": margin, "slack": slack}
+    flags = Flags(
+        **fleet, **spelling, **layout, **terms, carry_most=carry_most, skip_bad_rows=skip_bad_rows
+    )
     with _collector_paused():
         return finish(read_draft(path, format, flags), flags)
 
@@ -121,9 +133,14 @@ def write(problem: Problem, path: File) -> None:
     InputError
         If the file cannot be written, or the format cannot hold the problem.
     """
+    from mmssso.formats.adjusting import made_permanent
     from mmssso.model.problem import require_problem
 
     require_problem(problem)
+    try:
+        problem = made_permanent(problem)
+    except InputError as error:
+        raise InputError(error.faults, path) from None
     _write(problem, path, PROBLEM_WRITERS, "a problem")
 
 

@@ -1,16 +1,17 @@
 """What the user says about how to read a problem."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from mmssso.errors import Fault, InputError
 from mmssso.formats.names import measure_of, split_unit
 from mmssso.model import limits
-from mmssso.model.fields import Amounts, Texts, check_fields, converted
+from mmssso.model.fields import Amount, Amounts, Texts, check_fields, converted
 from mmssso.wording import suggest
 
 Decimal = Literal["point", "comma"]
@@ -21,12 +22,16 @@ Basis = Literal["per-piece", "per-row"]
 COUNT = "count"
 CARGO_ROLES = (
     *("id", "name", "type", "quantity", "earliest", "latest", "flights", "priority", "start"),
-    *("leave_cost", "together", "after"),
+    *("leave_cost", "together", "after", "late_cost", "early_cost", "destination", "split"),
 )
-FLEET_ROLES = ("id", "name", "count", "earliest", "latest", "date", "max_modules", "cost")
+FLEET_ROLES = (
+    *("id", "name", "count", "earliest", "latest", "date", "max_modules", "cost", "destination"),
+    *("rate", "min_load", "max_piece", "turnaround", "vehicle"),
+)
+# The roles that are for one size, as `rate:weight` is.
+BY_SIZE = ("split", "rate", "min_load", "max_piece")
 _ROLES = dict.fromkeys((*CARGO_ROLES, *FLEET_ROLES, "note", "ignore"))
 _WITH_UNIT = re.compile(r"\s*([\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d].*?)\s*")
-_FLAG_NAMES = {"columns": "column", "skip_bad_rows": "skip-bad-rows", "carry_most": "carry-most"}
 
 
 def units_in_names(capacity: Any) -> Any:
@@ -43,6 +48,21 @@ def units_in_names(capacity: Any) -> Any:
     return moved
 
 
+def share_of(given: Any) -> float:
+    """0.1 for `10%` or `0.1`, or else raise `ValueError`."""
+    text = str(given).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    share = float(f"{number / 100:.15g}") if text.endswith("%") else number
+    if 1 <= share < 100 and not text.endswith("%"):
+        raise ValueError(f"{text} is not a share below 1; for {text} per cent, give {text}%")
+    if not 0 <= share < 1:
+        raise ValueError(f"{text!r} will not do; give a share from 0 to below 100%, as 10% or 0.1")
+    return share
+
+
 def _known_roles(columns: Mapping[str, str]) -> Mapping[str, str]:
     roles = {}
     for header, given in columns.items():
@@ -50,6 +70,8 @@ def _known_roles(columns: Mapping[str, str]) -> Mapping[str, str]:
         role = role.lower().replace("-", "_")
         if role in ("size", "capacity") and size:
             role = f"size:{size}"
+        elif role in BY_SIZE and size:
+            role = f"{role}:{size}"
         elif size or role not in _ROLES:
             advice = suggest(given, ("size:NAME", *_ROLES))
             raise ValueError(f"{given!r} is not a role for {header!r}; {advice}")
@@ -65,6 +87,9 @@ class Flags:
     flights: Annotated[int, Field(ge=1, le=limits.FLIGHTS)] | None = None
     capacity: Annotated[Amounts | None, BeforeValidator(units_in_names)] = None
     carry_most: str | None = None
+    late_cost: Amount | None = None
+    margin: Annotated[float, PlainValidator(share_of)] | None = None
+    slack: Amount | None = None
     encoding: str | None = None
     decimal: Decimal | None = None
     dates: DateOrder | None = None
@@ -117,7 +142,7 @@ def laid_over(given: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[str, 
 
 def flag_name(key: str) -> str:
     """`--column` for `columns`."""
-    return f"--{_FLAG_NAMES.get(key, key)}"
+    return "--column" if key == "columns" else f"--{key.replace('_', '-')}"
 
 
 def _as_flag(fault: Fault) -> Fault:

@@ -1,12 +1,16 @@
 """What `--objective`, `--flights` and `--capacity` do to a problem, whatever its format."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 
 from mmssso.errors import InputError
+from mmssso.formats.adjusting import adjusted
 from mmssso.formats.carrying import carrying_most
 from mmssso.formats.draft import Draft
 from mmssso.formats.flags import Flags, flag_name
 from mmssso.formats.names import conversion, scaled, size_meant, split_unit
+from mmssso.model import limits
 from mmssso.model.entities import Flight
 from mmssso.model.operations import is_made, with_made_modules
 from mmssso.model.problem import Problem
@@ -24,10 +28,16 @@ def finish(draft: Draft, flags: Flags) -> Problem:
         _apply_flags(draft, flags)
         problem = draft.problem()
         _note_remade(draft, problem)
+        told = set(problem.reading_warnings)
         try:
-            return problem if flags.carry_most is None else carrying_most(problem, flags.carry_most)
+            if flags.carry_most is not None:
+                problem = carrying_most(problem, flags.carry_most)
+            problem = adjusted(problem, flags.late_cost, flags.margin, flags.slack)
         except InputError as error:
             raise InputError(error.faults, draft.file) from None
+        for text in [text for text in problem.reading_warnings if text not in told]:
+            draft.warn(text)
+        return problem
     finally:
         draft.tell()
 
@@ -62,6 +72,8 @@ def _make_fleet(draft: Draft, flags: Flags) -> None:
         if flags.carry_most is not None:
             draft.warn("--carry-most makes flights free, and nothing limits them; add --flights N.")
     count = flags.flights or _count_modules(draft)
+    if not flags.flights:
+        count = max(count, min(count + _count_further_parts(draft), limits.FLIGHTS))
     draft.keys["flights"] = [Flight(FLIGHT, _capacity(draft, flags), count)]
 
 
@@ -73,6 +85,17 @@ def _count_modules(draft: Draft) -> int:
         return len(with_made_modules(Schema(**cargo, flights=())))
     except InputError as error:
         raise draft.error(*error.faults) from None
+
+
+def _count_further_parts(draft: Draft) -> int:
+    """How many modules bulk may add. The model reports any that is wrong, with the other faults."""
+    rows, count = draft.keys.get("modules"), 0
+    for row in rows if isinstance(rows, list) else ():
+        if isinstance(row, dict) and row.get("split"):
+            with suppress(ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+                shares = (float(row["size"][size]) / float(x) for size, x in row["split"].items())
+                count += math.ceil(max(1, *shares)) - 1
+    return count
 
 
 def _note_remade(draft: Draft, problem: Problem) -> None:
@@ -100,7 +123,8 @@ def _recounted(draft: Draft, flights: list[Flight], count: int) -> list[Flight]:
     """More or fewer flights, where all are alike and so there is no doubt which."""
     if draft.keys.get("sites") is not None:
         raise draft.error("its sites fix the number of flights; leave out --flights")
-    if flights and flights[0].id == "1":
+    # Only copies share a turnaround, and numbered flights are none.
+    if flights and flights[0].id == "1" and not (len(flights) == 1 and flights[0].turnaround):
         numbered = [replace(flights[0], id=str(k + 1)) for k in range(max(count, len(flights)))]
         if numbered[: len(flights)] == flights and flights[0].count is None:
             return numbered[:count]

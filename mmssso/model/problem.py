@@ -105,6 +105,9 @@ class Problem(Schema):
         capacity: Mapping[str, float | str] | None = None,
         objective: str | None = None,
         carry_most: str | None = None,
+        late_cost: float | None = None,
+        margin: float | str | None = None,
+        slack: float | None = None,
         decimal: str | None = None,
         dates: str | None = None,
         sheet: str | None = None,
@@ -121,7 +124,9 @@ class Problem(Schema):
             and NaT are blank cells. An index counts as a column if it has a name or is text.
         flights
             How many flights there are, or a DataFrame of the fleet.
-        capacity, objective, carry_most, decimal, dates, sheet, columns, sizes, skip_bad_rows
+        capacity, objective, carry_most, late_cost, margin, slack
+            As for `read`.
+        decimal, dates, sheet, columns, sizes, skip_bad_rows
             As for `read`.
 
         Returns
@@ -139,6 +144,9 @@ class Problem(Schema):
             capacity=capacity,
             objective=objective,
             carry_most=carry_most,
+            late_cost=late_cost,
+            margin=margin,
+            slack=slack,
             decimal=decimal,
             dates=dates,
             sheet=sheet,

@@ -58,6 +58,8 @@ class Schema:
     # `latest`. Reports put them back.
     margin: float = field(default=0.0, compare=False, metadata=_INTERNAL)
     slack: float = field(default=0.0, compare=False, metadata=_INTERNAL)
+    # Not a key: the cost that `--late-cost` gave, and the ids that got it, for a tradeoff to vary.
+    late_flag: tuple[Any, ...] = field(default=(), compare=False, metadata=_INTERNAL)
 
     def real_capacity(self, capacity: float) -> float:
         """A capacity as it was before the margin."""

@@ -61,7 +61,7 @@ class MoveEvaluator:
         If the plan does not give each module a flight.
     """
 
-    handles: ClassVar[tuple[str, ...]] = ("leave_cost",)
+    handles: ClassVar[tuple[str, ...]] = ("leave_cost", "destination", "rate", "max_piece")
 
     def __init__(self, problem: NumericProblem, plan: ArrayLike) -> None:
         a = problem._arrays

@@ -17,8 +17,9 @@ class NumericProblem:
 
     Modules and flights are numbered from 0, as in `problem.modules` and `problem.fleet`. If some
     module has a `leave_cost`, one more flight stands for being left behind. It has no limits or
-    dates, and its modules do not interfere. `together`, `before`, `spacing` and rules between
-    three or four names are not in the arrays: a solver that declares them reads the problem.
+    dates, and its modules do not interfere. `rate`, `max_piece` and `destination` are in
+    `assignment_costs` and `pair_costs`. The other optional rules are not in the arrays: a solver
+    that declares them reads the problem.
 
     Parameters
     ----------
@@ -36,7 +37,7 @@ class NumericProblem:
         Zeros with sites, where `flows` holds every pair term.
     opens, closes : [module]
         The first and last launch that suit it, in days if times are dates. `gap` is taken off
-        already, and an open end is infinite.
+        already, and an open end is infinite. A module with a `late_cost` never closes.
     capacity : [flight, size]
         With the tolerance added. No limit is infinite.
     max_modules, cost, flight_opens, flight_closes : [flight]
@@ -69,7 +70,7 @@ class NumericProblem:
         )
 
     def assignment_costs(self, modules: ArrayLike | None = None) -> Floats:
-        """What each module adds to the value on each flight, apart from interference.
+        """What each module adds to the value on each flight, but for interference and its date.
 
         Parameters
         ----------

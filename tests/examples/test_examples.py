@@ -22,6 +22,13 @@ def test_the_lunar_campaign_has_a_valid_plan():
     assert not any({"oxygen", "fuel"} <= {types[m] for m in load.modules} for load in result.loads)
 
 
+def test_the_commercial_payloads_cost_334():
+    path = EXAMPLES["clps"].path
+    result = mmssso.solve(mmssso.read(path), workers=1)
+    assert (result.status, result.value) == ("optimal", 334)
+    assert "Nicholas Gollins" in path.read_text(encoding="utf-8")
+
+
 def test_the_template_shows_each_kind_of_column():
     template = EXAMPLES["template"]
     problem = mmssso.read(template.path, capacity=template.capacity)

@@ -15,7 +15,8 @@ from mmssso.testing import random_problem
 
 def cases(count):
     for seed in range(count):
-        problem = random_problem(seed, leave_cost=seed % 3 == 0)
+        terms = dict.fromkeys(("destination", "rate", "max_piece"), seed % 4 == 0)
+        problem = random_problem(seed, leave_cost=seed % 3 == 0, **terms)
         yield seed, problem, NumericProblem(problem), np.random.default_rng(seed)
 
 
@@ -91,11 +92,17 @@ def test_the_arrays_give_a_plans_value_and_whether_it_is_allowed():
         ({"together": [["a", "b"]]}, "together"),
         ({"before": [["a", "b"]]}, "before"),
         ({"spacing": 2}, "spacing"),
+        ({"before": [["a", "b", 1]]}, "a lag"),
+        ({"flights": [{"id": "f", "count": 2, "turnaround": 1}]}, "turnaround"),
+        ({"flights": [{"id": "f", "min_load": {"weight": 1}}]}, "min_load"),
+        ({"modules": [Module(name, latest=1, late_cost=0) for name in "abc"]}, "late_cost"),
+        ({"modules": [Module(name, latest=1, early_cost=1) for name in "abc"]}, "early_cost"),
         ({"interference": [{"between": ["a", "b", "c"], "value": 1}]}, "three or four"),
     ],
 )
 def test_other_rules_are_refused_by_name(rule, words):
-    plain = Problem(modules=[Module(name) for name in "abc"], flights=[{"id": "f", "count": 2}])
+    modules = [Module(name, {"weight": 1}) for name in "abc"]
+    plain = Problem(modules=modules, flights=[{"id": "f", "count": 2}])
     with pytest.raises(Declined, match=words):
         MoveEvaluator(NumericProblem(replace(plain, **rule)), [0, 0, 0])
 

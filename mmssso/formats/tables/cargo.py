@@ -8,6 +8,7 @@ from mmssso.formats.names import size_finder, size_meant, squeezed
 from mmssso.formats.tables import relations
 from mmssso.formats.tables.bad_rows import BadRows
 from mmssso.formats.tables.basis import find_quantity, per_row_sizes
+from mmssso.formats.tables.destinations import read_destinations, warn_of_unused_destination
 from mmssso.formats.tables.flight_refs import link_flights
 from mmssso.formats.tables.ids import Identities, identify
 from mmssso.formats.tables.keywords import names_type
@@ -15,14 +16,23 @@ from mmssso.formats.tables.numerals import in_unit, read_numbers, whole
 from mmssso.formats.tables.roles import assign_cargo, name_rows
 from mmssso.formats.tables.rows import keep_cargo
 from mmssso.formats.tables.sheet import Tally, letters
-from mmssso.formats.tables.sizes import Sizes, find_sizes, refuse_many_sizes, tell_conversions
+from mmssso.formats.tables.sizes import (
+    Sizes,
+    find_sizes,
+    refuse_many_sizes,
+    size_name,
+    tell_conversions,
+)
 from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.terms import amount_columns, amount_fields, claim_by_size, find_terms
 from mmssso.formats.tables.times import read_times
 from mmssso.formats.tables.unused import warn_of_unused_cargo
 from mmssso.model import limits
 from mmssso.wording import counted, figure
 
 _COUNTS = {"quantity": limits.MODULES, "priority": limits.NUMBER}
+_TERMS = ("late_cost", "early_cost", "split")
+_TOLD = ("earliest", "latest", "leave_cost", "late_cost", "early_cost", "destination")
 
 
 def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
@@ -33,21 +43,28 @@ def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
     if not table.rows:
         raise table.draft.error(Fault(table.where, "has a header but no cargo; list some under it"))
     _refuse_past_limit(table, len(table.rows) - 1, 1)
+    find_terms(table, _TERMS, [size_name(column.header) for column in table.spare()], wanted)
     assign_cargo(table, wanted)
     find_quantity(table, wanted)
     sizes = find_sizes(table, wanted)
     structure = keep_cargo(table, sizes.amounts, table.roles.get("quantity"))
     refuse_many_sizes(table, sizes.columns.values())
+    for size, column in sizes.columns.items():
+        if column.header.unit and not table.draft.unit_of(size):
+            table.draft.set_unit(size, column.header.unit)
+    claim_by_size(table, list(sizes.columns))
     name_rows(table)
     for column in table.spare():
         if names_type(column.header.title) and not column.header.mark:
             table.roles.setdefault("type", column)
     table.tell_roles("carried along")
     warn_of_unused_cargo(table, sizes.guessed)
+    warn_of_unused_destination(table)
 
     copies, fields = _numbers(table, sizes, structure.totals.bases)
     fields |= {"notes": _notes(table, structure.sections), "type": _types(table)}
     fields |= {"name": table.texts("name"), **read_times(table, ("earliest", "latest"))}
+    fields["destination"] = read_destinations(table)
     _count_copies(table, copies)
     identities = identify(table, copies)
     records = table.records(fields)
@@ -70,12 +87,11 @@ def _numbers(
     table: Table, sizes: Sizes, bases: Mapping[Column, tuple[str, int]]
 ) -> tuple[list[int], dict[str, Any]]:
     """Each row's number of pieces, and the numbers that each of those pieces has."""
-    plain = {role: table.roles[role] for role in (*_COUNTS, "leave_cost") if role in table.roles}
-    numbers = read_numbers(table, [*sizes.columns.values(), *plain.values()])
-    fields: dict[str, Any] = {
-        role: whole(table, role, numbers[c], _COUNTS[role]) if role in _COUNTS else numbers[c]
-        for role, c in plain.items()
-    }
+    counts = {role: table.roles[role] for role in _COUNTS if role in table.roles}
+    others = amount_columns(table)
+    numbers = read_numbers(table, [*sizes.columns.values(), *counts.values(), *others.values()])
+    fields = amount_fields(table, others, numbers)
+    fields |= {role: whole(table, role, numbers[c], _COUNTS[role]) for role, c in counts.items()}
     copies = [1 if n is None else n for n in fields.pop("quantity", [None] * len(table.rows))]
     _refuse_past_limit(table, sum(copies), len(sizes.columns))
     if unwanted := [k for k, number in enumerate(copies) if not number]:
@@ -96,9 +112,9 @@ def _meaning(table: Table, name: str, pieces: int, record: dict[str, Any]) -> st
     for size, amount in record.get("size", {}).items():
         told = (size, figure(amount), table.draft.unit_of(size), "each" * (pieces > 1))
         facts.append(" ".join(filter(None, told)))
-    facts += [
-        f"{key} {record[key]}" for key in ("earliest", "latest", "leave_cost") if key in record
-    ]
+    facts += [f"{key} {record[key]}" for key in _TOLD if key in record]
+    for size, most in record.get("split", {}).items():
+        facts.append(f"split by {size} {figure(most)} {table.draft.unit_of(size)}".strip())
     return f"{name}: {', '.join(facts)}"
 
 
@@ -140,18 +156,15 @@ def _count_copies(table: Table, copies: Sequence[int]) -> None:
 
 
 def _amounts(table: Table, size: str, numbers: list[float | None]) -> list[float | None]:
-    """A size's numbers, in the unit that the problem already has for it, else in their own."""
-    draft, column = table.draft, table.roles[f"size:{size}"]
-    unit, usual = column.header.unit, draft.unit_of(size)
+    """A size's numbers, in the problem's unit for it."""
+    column = table.roles[f"size:{size}"]
     if blank := [k for k, cell in enumerate(column.cells) if cell == ""]:
         table.warn(f"{column} is blank in {table.rows_named(blank)}, which counts as 0")
     tell_conversions(table, column)
-    if unit and not usual:
-        draft.set_unit(size, unit)
     if numbers.count(None) == len(numbers) > len(blank):
         # Every cell is at fault, and has been reported. The size must not go missing as well.
         return [0.0] * len(numbers)
-    return in_unit(table, column, numbers, usual)
+    return in_unit(table, column, numbers, table.draft.unit_of(size))
 
 
 def _types(table: Table) -> list[str | None]:

@@ -5,22 +5,25 @@ from collections.abc import Callable
 from typing import Any
 
 from mmssso.errors import Fault
+from mmssso.formats.flags import BY_SIZE
 from mmssso.formats.names import measure_of, plain, size_finder, split_unit, squeezed
 from mmssso.formats.tables import headers
+from mmssso.formats.tables.destinations import read_destinations
 from mmssso.formats.tables.headers import Header
 from mmssso.formats.tables.ids import identify
-from mmssso.formats.tables.numerals import (
-    in_unit,
-    is_amount,
-    is_number,
-    read_numbers,
-    unit_in_cells,
-    whole,
-)
+from mmssso.formats.tables.numerals import is_amount, is_number, read_numbers, unit_in_cells, whole
 from mmssso.formats.tables.roles import assign_fleet, name_rows
 from mmssso.formats.tables.rows import warn_of_struck_rows
 from mmssso.formats.tables.sums import Sums
 from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.terms import (
+    amount_columns,
+    amount_fields,
+    claim_by_size,
+    claim_size,
+    find_terms,
+    find_vehicle,
+)
 from mmssso.formats.tables.times import read_times
 from mmssso.formats.tables.totals import find_totals
 from mmssso.formats.tables.unused import warn_of_unused_dates
@@ -33,6 +36,7 @@ _LIMIT = re.compile(
 )
 FLIGHT_WORDS = ("vol", "véhicule", "lanceur", "flug", "fahrzeug", "vuelo", "vehículo")
 _COUNTS = {"count": limits.FLIGHTS, "max_modules": limits.NUMBER}
+_TERMS = ("rate", "min_load", "max_piece", "turnaround")
 
 
 def limits_something(header: Header) -> bool:
@@ -57,8 +61,12 @@ def _size_limited(header: Header) -> str:
 
 def read_flights(table: Table) -> None:
     """Fill the draft's flights. Its modules must be there already, to say what the sizes are."""
+    sizes = table.draft.size_names()
+    find_terms(table, _TERMS, sizes, wanted=sizes)
     assign_fleet(table)
+    find_vehicle(table)
     capacities = _find_capacities(table)
+    claim_by_size(table, sizes)
     sums = Sums(table, list(capacities.values()), table.roles.get("count"))
     table.drop(find_totals(sums, {}).skipped)
     _name_flights(table)
@@ -69,25 +77,20 @@ def read_flights(table: Table) -> None:
         if blank := [k for k, cell in enumerate(column.cells) if cell == ""]:
             table.note(f"{column} is blank in {table.rows_named(blank)}, which means no limit")
 
-    plain_roles = {role: table.roles[role] for role in (*_COUNTS, "cost") if role in table.roles}
-    numbers = read_numbers(table, [*capacities.values(), *plain_roles.values()])
-    amounts = {
-        size: in_unit(
-            table, column, _not_negative(table, column, numbers), table.draft.unit_of(size)
-        )
-        for size, column in capacities.items()
-    }
-    fields: dict[str, Any] = {"id": identify(table, [1] * len(table.rows)).ids}
-    for role, column in plain_roles.items():
-        amount = _not_negative(table, column, numbers)
-        fields[role] = whole(table, role, amount, _COUNTS[role]) if role in _COUNTS else amount
+    counts = {role: table.roles[role] for role in _COUNTS if role in table.roles}
+    roles = {f"capacity:{size}": column for size, column in capacities.items()}
+    roles |= counts | amount_columns(table)
+    fields = amount_fields(table, roles, read_numbers(table, roles.values()))
+    fields |= {role: whole(table, role, fields[role], _COUNTS[role]) for role in counts}
+    fields["id"] = identify(table, [1] * len(table.rows)).ids
+    fields |= {"destination": read_destinations(table), "vehicle": table.texts("vehicle")}
     times = read_times(table, ("earliest", "latest", "date"))
     for end in ("earliest", "latest") if "date" in times else ():
         ends = zip(times.get(end, times["date"]), times["date"], strict=True)
         times[end] = [day if own is None else own for own, day in ends]
     if times.pop("date", None):
         _mind_the_gap(table, times)
-    table.fill("flights", table.records({**fields, **times, "capacity": table.records(amounts)}))
+    table.fill("flights", table.records(fields | times))
     keys = table.draft.keys
     if "cost" in table.roles and not (keys.get("objective") or table.flags.objective):
         table.note("the flights' costs count only with --objective flights")
@@ -120,21 +123,12 @@ def _mind_the_gap(table: Table, times: dict[str, list[Any]]) -> None:
             table.warn(text)
 
 
-def _not_negative(
-    table: Table, column: Column, numbers: dict[Column, list[float | None]]
-) -> list[float | None]:
-    for k, number in enumerate(numbers[column]):
-        if number is not None and number < 0:
-            table.fault(k, column, f"{number:g} is negative; give 0 or more")
-    return [number and abs(number) for number in numbers[column]]
-
-
 def _find_capacities(table: Table) -> dict[str, Column]:
     draft, sizes = table.draft, table.draft.size_names()
     find = size_finder(sizes)
     for column in table.spare():
         header = column.header
-        if header.mark == "note" or not (header.title or header.mark):
+        if header.mark in ("note", *BY_SIZE) or not (header.title or header.mark):
             continue
         if squeezed(header.word) == "vol" and column.sample and not column.share(is_amount):
             continue  # French for a flight
@@ -142,10 +136,7 @@ def _find_capacities(table: Table) -> dict[str, Column]:
             header = column.header = header._replace(unit=unit_in_cells(column))
         size = _size_of(header, sizes, find, table)
         if size in sizes:
-            table.claim(f"size:{size}", column)
-            if header.unit and not draft.unit_of(size):
-                table.warn(f"the cargo's {size} has no unit, and is taken to be in {header.unit}")
-                draft.set_unit(size, header.unit)
+            claim_size(table, "size", size, column)
         elif sizes and any(map(is_number, column.cells)) and not header.is_label:
             limit, note = table.flag(column, f"size:{sizes[0]}"), table.flag(column, "note")
             advice = f"{suggest(size, sizes)}. Add {limit} if it limits that, or {note}"

@@ -71,7 +71,7 @@ RULES = _vocabulary(
 )
 COSTS = _vocabulary(module="module | module id, id | item, name", flight="flight", cost="cost")
 TOGETHER = _vocabulary(group="group", module="module | module id, id | item, name")
-BEFORE = _vocabulary(first="first", then="then")
+BEFORE = _vocabulary(first="first", then="then", lag="lag, lag days")
 ACTIVITIES = _vocabulary(
     id="id | activity | name", start="start | start date", end="end | end date", level="level"
 )
@@ -115,6 +115,7 @@ class Header(NamedTuple):
     """`Mass (kg)` is the word `Mass` with the unit `kg`.
 
     `mark` is "size" or "note" where the header says what it is outright, as `size: Crew hours`.
+    A term by size is marked with its key once it is found, and `word` is then the size.
     """
 
     title: str

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from mmssso.formats.names import split_basis
+from mmssso.formats.names import split_basis, split_unit, squeezed
 from mmssso.formats.tables import headers
 from mmssso.formats.tables.headers import Header
 from mmssso.formats.tables.keywords import is_plainly_label, names_type, rule_named
 from mmssso.formats.tables.numerals import is_number
 from mmssso.formats.tables.sheet import Sheet
 from mmssso.formats.tables.sizes import size_name
+from mmssso.formats.tables.term_headers import term_named
 from mmssso.formats.tables.unused import is_dated
 from mmssso.model.entities import Module
 from mmssso.model.problem import Problem
@@ -38,7 +39,7 @@ def size_columns(problem: Problem, rows: Sequence[Mapping[str, float]]) -> Colum
     for size in problem.size_names:
         title = f"{size} ({problem.units[size]})" if size in problem.units else size
         header = Header.of(title)
-        taken = header.role(headers.CARGO) or header.role(headers.FLEET)
+        taken = header.role(headers.CARGO) or header.role(headers.FLEET) or term_named(header)
         if taken or not header.is_size or size_name(header) != size or split_basis(size)[1]:
             # Empty brackets keep a name such as `mass_kg` from being parted into a name and a unit.
             title = f"size: {title}" + (" ()" if header.unit and title == size else "")
@@ -46,7 +47,18 @@ def size_columns(problem: Problem, rows: Sequence[Mapping[str, float]]) -> Colum
     return columns
 
 
-def note_columns(modules: Sequence[Module]) -> Columns:
+def term_columns(problem: Problem, key: str) -> Columns:
+    """A column for each size of a flight's key, headed as `rate: weight (per kg)`."""
+    columns = {}
+    for size in problem.size_names:
+        unit = problem.units.get(size, "")
+        unit = f"per {unit}" if unit and key == "rate" else unit
+        title = f"{size} ({unit})" if unit or split_unit(size)[1] else size
+        columns[f"{key}: {title}"] = [getattr(flight, key).get(size) for flight in problem.flights]
+    return columns
+
+
+def note_columns(modules: Sequence[Module], has_destinations: bool = False) -> Columns:
     """A column for each note, headed `note: weight` where it might be taken for something else."""
     columns = {}
     for title in {title: None for module in modules for title in module.notes}:
@@ -54,7 +66,9 @@ def note_columns(modules: Sequence[Module]) -> Columns:
         header = Header.of(title)
         numeric = any((text and text[0].isdigit()) or is_number(text or "") for text in set(texts))
         dated = any(map(is_dated, islice(filter(None, texts), 300)))
-        suggested = rule_named(title) or names_type(title)
+        suggested = rule_named(title) or names_type(title) or (numeric and term_named(header))
+        # Beside the rule, another column of destinations must not be taken for it.
+        suggested = suggested or (squeezed(title) == "destination" and has_destinations)
         taken = any(header.role(words) for words in (headers.CARGO, headers.PLAN))
         marked = (
             taken

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, product
 
 from mmssso.formats.tables import numerals, times
@@ -32,7 +33,8 @@ def rematched(plan: dict[str, str | None], table: Table, problem: Problem) -> di
             and module.name == parts[1]
             and module.id in row_of
         ):
-            families[parts[1]].append(module)
+            # A plan shows the real dates, whatever the slack.
+            families[parts[1]].append(replace(module, latest=problem.real_latest(module)))
     renamed: dict[str, str] = {}
     for family in families.values():
         strays = [module for module in family if not _fits(module, facts, row_of[module.id])]

@@ -106,18 +106,18 @@ def whole(table: Table, role: str, numbers: list[float | None], most: float) -> 
 
 
 def in_unit(
-    table: Table, column: Column, numbers: list[float | None], unit: str
+    table: Table, column: Column, numbers: list[float | None], unit: str, per: bool = False
 ) -> list[float | None]:
-    """A column's numbers, converted from the unit in its header."""
+    """A column's numbers, converted from the unit in its header. Prices are `per` that unit."""
     own = column.header.unit
-    factor = conversion(own, unit)
+    factor = conversion(unit, own) if per else conversion(own, unit)
     if factor is None:
         text = f"is in {own}, but this size is in {unit} elsewhere; use one unit for both"
         text += f", or add {table.flag(column, 'note')}"
         table.draft.faults.append(Fault(table.place(table.header_row, column), text))
     if factor is None or factor == 1:
         return numbers
-    table.note(f"converted {column} from {own} to {unit}")
+    table.note(f"converted {column} from {'per ' * per}{own} to {'per ' * per}{unit}")
     return [None if number is None else scaled(number, factor) for number in numbers]
 
 

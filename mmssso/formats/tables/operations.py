@@ -11,17 +11,20 @@ from mmssso.formats.tables.rules import filled
 from mmssso.formats.tables.sheet import Sheet
 from mmssso.formats.tables.sizes import refuse_many_sizes, size_name
 from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.terms import amount_columns, amount_fields, find_terms
 from mmssso.formats.tables.times import read_times
 from mmssso.model.problem import Problem
 
 _USES = "uses:"
 _SUPPLY_NUMBERS = ("amount", "stock", "reserve", "hold")
+_TERMS = ("late_cost", "early_cost")
 
 
 def read_supplies(table: Table) -> None:
     """Any column of numbers that is no key of a supply is a size of its modules."""
     draft, find = table.draft, size_finder(table.draft.size_names())
     table.assign(headers.SUPPLIES, required=["id", "amount"])
+    find_terms(table, _TERMS)
     sizes = {}
     for column in _of_numbers(table):
         column.header = column.header._replace(unit=column.header.unit or unit_in_cells(column))
@@ -33,15 +36,12 @@ def read_supplies(table: Table) -> None:
             draft.set_unit(size, column.header.unit)
     refuse_many_sizes(table, sizes.values())
     table.tell_roles()
-    keys = {role: table.roles[role] for role in _SUPPLY_NUMBERS if role in table.roles}
-    for role in keys.keys() & {"reserve", "hold"}:
-        if squeezed(unit := keys[role].header.unit) not in ("", "d", "day", "days"):
-            table.fault(0, keys[role], f"is in {unit}; give it in days")
+    keys = amount_columns(table)
     numbers = read_numbers(table, [*keys.values(), *sizes.values()])
     amounts = {
         size: in_unit(table, c, numbers[c], draft.unit_of(size)) for size, c in sizes.items()
     }
-    fields: dict[str, Any] = {role: numbers[column] for role, column in keys.items()}
+    fields = amount_fields(table, keys, numbers)
     fields |= {"id": filled(table, "id"), "size": table.records(amounts)}
     table.fill("supplies", table.records(fields))
 
@@ -79,7 +79,9 @@ def operations_sheets(problem: Problem) -> list[Sheet]:
     keys = ("id", "start", "end", "level")
     sheets = [
         sheet_of("activities", {**attributes(activities, *keys), **uses}, kept=keys),
-        sheet_of("supplies", {**attributes(supplies, "id", *_SUPPLY_NUMBERS), **sizes}, ["hold"]),
+        sheet_of(
+            "supplies", {**attributes(supplies, "id", *_SUPPLY_NUMBERS, *_TERMS), **sizes}, ["hold"]
+        ),
     ]
     return sheets if supplies else []
 

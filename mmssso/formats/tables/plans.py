@@ -20,6 +20,7 @@ from mmssso.formats.tables.sheet import Sheet
 from mmssso.formats.tables.sources import open_sheets
 from mmssso.formats.tables.table import Table
 from mmssso.model.assignment import Assignment
+from mmssso.model.entities import Module
 from mmssso.model.problem import Problem
 from mmssso.wording import listed
 
@@ -120,18 +121,28 @@ def _manifest(result: Outcome) -> Sheet:
         "flight": flights,
         **attributes(modules, "name", "type"),
         **size_columns(problem, [module.size for module in modules]),
-        **attributes(modules, "earliest", "latest"),
+        **_windows(problem, modules),
+        **attributes(modules, "destination"),
         "launch": [load and load.launch for load in aboard],
         "launch from": [load and load.earliest for load in aboard],
         "launch by": [load and load.latest for load in aboard],
-        **note_columns(modules),
+        **note_columns(modules, "destination" in problem.optional_rules),
     }
     return sheet_of("plan", columns, kept=["flight"])
 
 
+def _windows(problem: Problem, modules: Sequence[Module]) -> Columns:
+    return {**attributes(modules, "earliest"), "latest": list(map(problem.real_latest, modules))}
+
+
 def _loads(result: Outcome) -> Sheet:
     problem, loads = result.problem, result.loads or ()
-    capacity = {name: flight.capacity for flight in problem.flights for name in flight.ids}
+    capacity = {
+        name: real
+        for flight in problem.flights
+        for real in [{size: problem.real_capacity(x) for size, x in flight.capacity.items()}]
+        for name in flight.ids
+    }
     limits = size_columns(problem, [capacity[load.flight] for load in loads])
     columns: Columns = {
         "flight": [load.flight for load in loads],
@@ -151,7 +162,8 @@ def _left(result: Outcome) -> Sheet:
     columns = {
         **attributes(modules, "id", "name", "type"),
         **size_columns(result.problem, [module.size for module in modules]),
-        **attributes(modules, "leave_cost", "earliest", "latest"),
+        **attributes(modules, "leave_cost"),
+        **_windows(result.problem, modules),
         **note_columns(modules),
     }
     return sheet_of(LEFT_BEHIND, columns)

@@ -7,9 +7,10 @@ from typing import Any
 from mmssso.errors import Fault, InputError
 from mmssso.formats.draft import LISTS, Draft
 from mmssso.formats.files import File
-from mmssso.formats.flags import COUNT, Flags
+from mmssso.formats.flags import BY_SIZE, COUNT, Flags
 from mmssso.formats.names import size_finder, squeezed
 from mmssso.formats.tables.cargo import read_cargo
+from mmssso.formats.tables.destinations import find_destinations, spell_alike
 from mmssso.formats.tables.flights import read_flights, sizes_limited
 from mmssso.formats.tables.operations import read_activities, read_supplies
 from mmssso.formats.tables.plans import is_solved_plan
@@ -93,6 +94,7 @@ def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None
     for kind, table in listing.items():
         apply_choices(table, kind)
     refuse_unmatched(draft, flags, list(listing.values()))
+    find_destinations(draft, tables)
     if "modules" in tables:
         wanted = [*(flags.capacity or ()), *(size for uses in _uses(draft) for size in uses)]
         wanted += [flags.carry_most] if flags.carry_most and flags.carry_most != COUNT else []
@@ -107,6 +109,7 @@ def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None
         _adopt_size_names(draft)
     if "flights" in tables:
         read_flights(tables["flights"])
+    spell_alike(draft, tables)
     if "interference" in tables:
         read_rules(tables["interference"])
     if "assignment_costs" in tables:
@@ -120,10 +123,11 @@ def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None
 
 
 def _uses(draft: Draft) -> list[dict[str, Any]]:
-    """The emphasis and the capacities that the draft has from elsewhere than a table."""
+    """The emphasis and the flights' keys by size that the draft has from elsewhere than a table."""
     flights = draft.keys.get("flights")
     rows = flights if isinstance(flights, list) else []
-    uses = [draft.keys.get("emphasis"), *(f.get("capacity") for f in rows if isinstance(f, dict))]
+    uses = [f.get(key) for f in rows if isinstance(f, dict) for key in ("capacity", *BY_SIZE)]
+    uses.insert(0, draft.keys.get("emphasis"))
     return [sizes for sizes in uses if isinstance(sizes, dict)]
 
 

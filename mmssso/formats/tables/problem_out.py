@@ -9,18 +9,27 @@ from mmssso.errors import InputError
 from mmssso.formats.draft import KEYS
 from mmssso.formats.flags import Flags
 from mmssso.formats.tables import delimited
-from mmssso.formats.tables.layout import Columns, attributes, note_columns, sheet_of, size_columns
+from mmssso.formats.tables.layout import (
+    Columns,
+    attributes,
+    note_columns,
+    sheet_of,
+    size_columns,
+    term_columns,
+)
 from mmssso.formats.tables.operations import operations_sheets
 from mmssso.formats.tables.problem_in import from_sheets
 from mmssso.formats.tables.relations import relation_columns, relation_sheets
 from mmssso.formats.tables.settings import settings_sheet
 from mmssso.formats.tables.sheet import Sheet
 from mmssso.model.problem import Problem
+from mmssso.model.rules import RULES
 from mmssso.wording import listed
 
 log = logging.getLogger("mmssso")
 
 _IN_A_CARGO_LIST = ("modules", "units", "format", "together", "before")
+_BY_SIZE = ("rate", "min_load", "max_piece")
 
 
 def to_xlsx(problem: Problem) -> bytes:
@@ -39,8 +48,14 @@ def to_csv(problem: Problem, delimiter: str = ",") -> str:
     lost = [
         k for k in KEYS if k not in _IN_A_CARGO_LIST and getattr(problem, k) != getattr(bare, k)
     ]
+    rules = problem.optional_rules
+    lost += [RULES[term].words for term in (*_BY_SIZE, "turnaround", "lag") if term in rules]
+    lost += ["the flights' destinations"] * any(flight.destination for flight in problem.flights)
     told = "A cargo list holds only modules, so these are left out: %s. An .xlsx file keeps them."
-    log.warning(told, listed(lost))
+    log.warning(told, listed(lost, len(lost)))
+    if any(module.destination for module in problem.modules):
+        flag = "--column destination=destination"
+        log.warning("Read by itself, the list's destination is a rule only with %s.", flag)
     return text
 
 
@@ -87,11 +102,13 @@ def _cargo(problem: Problem, relations: Columns) -> Sheet:
         **attributes(modules, "earliest", "latest"),
         "flights": allowed,
         **attributes(modules, *["priority"] * ranked, "start", "leave_cost"),
+        **attributes(modules, "late_cost", "early_cost", "destination"),
         **relations,
-        **note_columns(modules),
+        **note_columns(modules, "destination" in problem.optional_rules),
     }
     # Without an `earliest` column, a start such as `2031-03-04` would be taken for a time.
-    return sheet_of("cargo", columns, kept=["earliest"] if any(m.start for m in modules) else [])
+    kept = ["earliest"] * any(module.start for module in modules)
+    return sheet_of("cargo", columns, kept + _in_both(problem))
 
 
 def _fleet(problem: Problem) -> Sheet:
@@ -99,9 +116,18 @@ def _fleet(problem: Problem) -> Sheet:
     columns = {
         **attributes(flights, "id", "count"),
         **size_columns(problem, [flight.capacity for flight in flights]),
-        **attributes(flights, "max_modules", "earliest", "latest", "cost"),
+        **attributes(flights, "max_modules", "earliest", "latest", "cost", "destination"),
+        **{t: cells for key in _BY_SIZE for t, cells in term_columns(problem, key).items()},
+        "turnaround": [flight.turnaround or None for flight in flights],
+        **attributes(flights, "vehicle"),
     }
-    return sheet_of("fleet", columns)
+    kept = ["turnaround"] * any(flight.vehicle for flight in flights)
+    return sheet_of("fleet", columns, kept + _in_both(problem))
+
+
+def _in_both(problem: Problem) -> list[str]:
+    """Destinations are a rule only if the cargo and the fleet both have the column."""
+    return ["destination"] * ("destination" in problem.optional_rules)
 
 
 def _warn_of_changes(problem: Problem, sheets: list[Sheet], keys: Sequence[str]) -> None:

@@ -8,10 +8,13 @@ from typing import Any
 from mmssso.formats.draft import Draft
 from mmssso.formats.tables import headers
 from mmssso.formats.tables.ids import Identities
-from mmssso.formats.tables.layout import Columns
+from mmssso.formats.tables.layout import Columns, sheet_of
+from mmssso.formats.tables.numerals import read_numbers
 from mmssso.formats.tables.rules import filled, refuse_past_limit
 from mmssso.formats.tables.sheet import Sheet
 from mmssso.formats.tables.table import Table
+from mmssso.formats.tables.terms import amount_columns, amount_fields
+from mmssso.model.entities import lag_of
 from mmssso.model.problem import Problem
 from mmssso.wording import suggest
 
@@ -101,14 +104,16 @@ def read_together(table: Table, names: Names) -> None:
 
 
 def read_before(table: Table, names: Names) -> None:
-    """The name that flies first, and the one that waits for it, a row."""
+    """The name that flies first, the one that waits for it, and perhaps a lag, a row."""
     table.assign(headers.BEFORE, required=["first", "then"])
+    roles = amount_columns(table)
+    lags = amount_fields(table, roles, read_numbers(table, roles.values())).get("lag")
     pairs: list[Any] = []
     origins: list[int] = []
     for k, row in enumerate(zip(filled(table, "first"), filled(table, "then"), strict=True)):
         first, then = map(names.labels, row)
         refuse_past_limit(table.draft, len(pairs) + len(first) * len(then))
-        pairs += product(first, then)
+        pairs += product(first, then, [(lags and lags[k]) or 0])
         origins += [k] * (len(pairs) - len(origins))
     table.fill("before", pairs, origins)
 
@@ -116,14 +121,19 @@ def read_before(table: Table, names: Names) -> None:
 def relation_sheets(problem: Problem) -> list[Sheet]:
     """The sheets `together` and `before`, which hold any such rules exactly."""
     members = [(n, name) for n, group in enumerate(problem.together, 1) for name in group]
+    before = {
+        "first": [order[0] for order in problem.before],
+        "then": [order[1] for order in problem.before],
+        "lag": [lag_of(order) or None for order in problem.before],
+    }
     return [
         Sheet([("group", "module"), *members], "together"),
-        Sheet([("first", "then"), *problem.before], "before"),
+        sheet_of("before", before, kept=("first", "then")),
     ]
 
 
 def relation_columns(problem: Problem) -> Columns:
-    """The same rules as columns of the cargo. A type that waits becomes each of its modules."""
+    """The same rules as columns of the cargo, without lags. A type that waits becomes its modules."""
     cells: dict[str, dict[str, list[str]]] = {
         "together": defaultdict(list),
         "after": defaultdict(list),
@@ -131,7 +141,7 @@ def relation_columns(problem: Problem) -> Columns:
     for group in problem.together:
         for name in group[1:]:
             cells["together"][name].append(group[0])
-    for first, then in problem.before:
+    for first, then, *_ in problem.before:
         cells["after"][then].append(first)
     together, after = cells.values()
     return {

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from mmssso.formats.draft import Draft
-from mmssso.formats.flags import CARGO_ROLES, FLEET_ROLES, Flags
+from mmssso.formats.flags import BY_SIZE, CARGO_ROLES, FLEET_ROLES, Flags
 from mmssso.formats.names import measure_of, size_finder, split_unit, squeezed
 from mmssso.formats.tables import headers, keywords
 from mmssso.formats.tables.numerals import is_number, readings
@@ -27,20 +27,20 @@ def apply_choices(table: Table, kind: str) -> None:
         scope, _, rest = given.partition(":")
         name = rest.strip() if scope == kind else given
         role = "count" if (kind, role) == ("fleet", "quantity") else role
-        if role in (*roles, "note", "ignore") or role.startswith("size:"):
+        if role.partition(":")[0] in (*roles, "size", "note", "ignore"):
             for column in _headed(table, name, by_letter=kind in ("cargo", scope)):
                 table.draft.matched.add(given)
                 chosen[column] = role
     for column, role in chosen.items():
-        header = column.header
+        header, (key, _, size) = column.header, role.partition(":")
         if role == "ignore":
             table.columns.remove(column)
             table.ignored.append(column)
         elif role == "note":
             column.header = header._replace(word=header.title, mark="note")
-        elif role.startswith("size:"):
-            word, unit = split_unit(role.removeprefix("size:"))
-            column.header = header._replace(word=word, unit=unit or header.unit, mark="size")
+        elif key in ("size", *BY_SIZE):
+            word, unit = split_unit(size)
+            column.header = header._replace(word=word, unit=unit or header.unit, mark=key)
         else:
             table.claim(role, column)
     for column in table.spare():

@@ -74,7 +74,7 @@ def find_sizes(table: Table, wanted: Collection[str]) -> Sizes:
     found, sizes = [], Sizes()
     for column in spare:
         header, name = column.header, names[column]
-        if header.mark == "note" or (header.is_label and name not in asked):
+        if header.mark not in ("", "size") or (header.is_label and name not in asked):
             continue
         if _is_units(column) or (name in marked and not header.mark):
             continue

@@ -108,7 +108,7 @@ def _by_name(sheets: list[Sheet]) -> dict[str, Sheet]:
     for sheet in sheets:
         vocabulary = _RELATIONS.get(key := squeezed(sheet.name), {})
         found = header_of(sheet) if vocabulary else ()
-        if len(headers.roles_in(found, vocabulary)) == 2:
+        if len(headers.roles_in(found, vocabulary) - {"lag"}) == 2:
             held[key] = sheet
     return held | _operations(sheets)
 

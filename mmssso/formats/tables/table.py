@@ -11,7 +11,7 @@ from typing import Any
 
 from mmssso.errors import Fault
 from mmssso.formats.draft import Draft, Layout
-from mmssso.formats.flags import Flags
+from mmssso.formats.flags import BY_SIZE, Flags
 from mmssso.formats.names import squeezed
 from mmssso.formats.tables.headers import Header, Vocabulary, likeness
 from mmssso.formats.tables.heading import Row, filled_rows, find_heading, is_header
@@ -173,10 +173,11 @@ class Table:
         def place(path: Path) -> str:
             if len(path) < 2 or not isinstance(path[1], int) or path[1] >= len(records):
                 return self.where
-            field = (
-                f"size:{path[3]}" if path[2:3] in (("size",), ("capacity",)) and path[3:] else ""
-            )
-            column = self.roles.get(field or "".join(map(str, path[2:3])))
+            key, *size = [*map(str, path[2:4])] or [""]
+            role = ":".join(["size" if key == "capacity" else key, *size])
+            # A fault in `split` as a whole belongs to its first column.
+            own = (c for r, c in self.roles.items() if key in BY_SIZE and r.startswith(f"{key}:"))
+            column = self.roles.get(role) or self.roles.get(key) or next(own, None)
             return self.place(self.rows[origins[path[1]] if origins else path[1]], column)
 
         self.draft.keys[key], self.draft.places[key] = records, place

@@ -1,0 +1,137 @@
+"""The columns of a table that hold the terms of a contract, and other amounts of 0 or more."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from mmssso.errors import Fault
+from mmssso.formats.flags import BY_SIZE
+from mmssso.formats.names import conversion, measure_of, size_finder, sizes_in, squeezed
+from mmssso.formats.tables.numerals import in_unit, is_amount, readings, unit_in_cells, unit_of
+from mmssso.formats.tables.sheet import quoted
+from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.term_headers import counts_days, says_size, term_named, unit_for
+from mmssso.wording import suggest
+
+_SPANS = ("turnaround", "lag", "reserve", "hold")
+_BY_THE_DAY = (*_SPANS, "late_cost", "early_cost")
+_AMOUNTS = (*_BY_THE_DAY, *BY_SIZE, "leave_cost", "cost", "amount", "stock")
+# These say nothing else when they stand alone, while `Rate` and `Split` may mean anything.
+_PLAIN_ALONE = ("min_load", "max_piece")
+
+
+def find_terms(
+    table: Table, keys: Collection[str], sizes: Collection[str] = (), wanted: Collection[str] = ()
+) -> None:
+    """Take the columns that are headed as one of these keys. Those by size are only marked.
+
+    A header that is `wanted` as a size stays one.
+    """
+    chosen, find, asked = set(table.roles), size_finder(sizes), set(map(squeezed, wanted))
+    for column in table.spare():
+        found = term_named(column.header)
+        if not found or found[0] not in keys or found[0] in chosen:
+            continue
+        key, size, unit = found
+        if squeezed(column.header.word) in asked:
+            continue
+        if column.sample and not column.share(lambda c: is_amount(c) or readings(c, "days")[0]):
+            continue
+        if key in BY_SIZE:
+            is_bare = key in _PLAIN_ALONE and not (size or unit)
+            if unit != "%" and (is_bare or says_size(size, unit, sizes, find)):
+                column.header = column.header._replace(word=size, unit=unit, mark=key)
+                continue
+        elif counts_days(key, unit):
+            table.claim(key, column)
+            continue
+        if column.sample and not size:
+            uses, note = table.flag(column, key), table.flag(column, "note")
+            table.warn(f"{column} is not read as the {key}; to use it add {uses}; if not, {note}")
+
+
+def claim_by_size(table: Table, sizes: Sequence[str]) -> None:
+    """Give each column that is marked as a term by size its role, such as `rate:weight`."""
+    for column in [column for column in table.spare() if column.header.mark in BY_SIZE]:
+        header, key = column.header, column.header.mark
+        column.header = header._replace(unit=unit_for(key, header.unit) or unit_in_cells(column))
+        if (size := _size_meant(table, column, sizes)) in sizes:
+            claim_size(table, key, size, column)
+            continue
+        text = f"no module has a size {size!r}" if size else f"does not say which size its {key} is"
+        advice = f"{suggest(size, sizes)}. " if size else ""
+        advice += f"Add {table.flag(column, f'{key}:SIZE')}, or {table.flag(column, 'note')}"
+        table.draft.faults.append(Fault(table.place(table.header_row, column), f"{text}; {advice}"))
+
+
+def claim_size(table: Table, key: str, size: str, column: Column) -> None:
+    """Give a column its role for a size of the cargo, which takes its unit if it has none."""
+    table.claim(f"{key}:{size}", column)
+    if (unit := column.header.unit) and not table.draft.unit_of(size):
+        table.warn(f"the cargo's {size} has no unit, and is taken to be in {unit}")
+        table.draft.set_unit(size, unit)
+
+
+def amount_columns(table: Table) -> dict[str, Column]:
+    """By role, the columns that `amount_fields` needs the numbers of."""
+    columns = {r: c for r, c in table.roles.items() if r.partition(":")[0] in _AMOUNTS}
+    for role, column in columns.items():
+        unit = column.header.unit
+        if role in _BY_THE_DAY and not counts_days(role, unit):
+            advice = "in days" if role in _SPANS else "for a day, and for a whole piece"
+            text = f"is in {unit}; give it {advice}"
+            table.draft.faults.append(Fault(table.place(table.header_row, column), text))
+        elif role in _SPANS:
+            column.header = column.header._replace(unit="days")  # so that `12 days` is a number
+        elif role.startswith("rate:"):
+            # An amount in another unit is multiplied, where a price would have to be divided.
+            odd = {cell for cell in set(column.cells) if conversion(unit_of(cell), unit) != 1}
+            advice = f"give every rate per {unit}"
+            table.refuse(column, {c: f"{quoted(c)} has another unit; {advice}" for c in odd})
+    return columns
+
+
+def amount_fields(
+    table: Table, roles: Mapping[str, Column], numbers: Mapping[Column, list[float | None]]
+) -> dict[str, list[Any]]:
+    """Each row's value under each role's key. Those by size are dicts, in the cargo's units."""
+    fields: dict[str, Any] = {}
+    by_size: dict[str, dict[str, list[float | None]]] = {}
+    for role, column in roles.items():
+        key, _, size = role.partition(":")
+        for k, number in enumerate(numbers[column]):
+            if number is not None and number < 0:
+                table.fault(k, column, f"{number:g} is negative; give 0 or more")
+        amounts = [number and abs(number) for number in numbers[column]]
+        if size:
+            unit = table.draft.unit_of(size)
+            by_size.setdefault(key, {})[size] = in_unit(table, column, amounts, unit, key == "rate")
+        else:
+            fields[key] = amounts
+    return fields | {key: [r or None for r in table.records(own)] for key, own in by_size.items()}
+
+
+def find_vehicle(table: Table) -> None:
+    """Only beside a turnaround does `Vehicle` make a rule. It may name the flights as well."""
+    if "turnaround" in table.roles and "vehicle" not in table.roles:
+        free = [*table.spare(), *filter(None, [table.roles.get("name")])]
+        for column in (c for c in free if squeezed(c.header.title) == "vehicle"):
+            is_name = column is table.roles.get("name") and "id" not in table.roles
+            if not column.header.mark and not (is_name and _is_unique(column)):
+                table.roles["vehicle"] = column
+
+
+def _is_unique(column: Column) -> bool:
+    return len(set(column.cells)) == len(column.cells)
+
+
+def _size_meant(table: Table, column: Column, sizes: Sequence[str]) -> str:
+    """By the name that was given, else by the header's words or its unit, else the only size."""
+    header, find = column.header, size_finder(sizes)
+    if header.word:
+        return find(header.word)
+    if words := sizes_in(header.title):
+        return find(words[0])
+    if measure := measure_of(header.unit):
+        alike = [size for size in sizes if measure_of(table.draft.unit_of(size)) == measure]
+        return "" if len(alike) > 1 else alike[0] if alike else find(measure)
+    return sizes[0] if len(sizes) == 1 else ""
