@@ -72,7 +72,7 @@ def test_a_problem_without_terms_is_written_without_their_keys(folder):
 
 @pytest.mark.parametrize("key", ["modules", "flights"])
 def test_a_workbook_keeps_destinations_that_only_one_list_has(folder, key):
-    keys = {"modules": [{"id": "a"}], "flights": [{"id": "f"}]}
+    keys = {"modules": [{"id": "a", "size": {"weight": 1}}], "flights": [{"id": "f"}]}
     keys[key][0]["destination"] = "North"
     mmssso.write(Problem(**keys), "p.xlsx")
     again = mmssso.read("p.xlsx")

@@ -4,19 +4,25 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from mmssso.formats.tables.numerals import is_number
+from mmssso.formats.tables.numerals import is_number, read_numbers
 from mmssso.formats.tables.table import Table
 from mmssso.formats.tables.times import is_date, read_times
 
 WINDOW_TITLES = ("launch from", "launch by")
 
 
-def read_launches(table: Table, flights: Sequence[str | None]) -> dict[str, float | date]:
+def read_launches(
+    table: Table, flights: Sequence[str | None], has_numbers: bool
+) -> dict[str, float | date]:
     """`flights` gives each row's flight. Where a flight's rows disagree, one has been edited."""
     column = table.roles.get("launch")
     if column is None or not column.share(lambda cell: is_date(cell) or is_number(cell)):
         return {}
-    dates = _dates_of_own_rows(table, flights, read_times(table, ("launch",))["launch"])
+    # Where the problem's times are numbers, 20310325 is one too, and no date.
+    if has_numbers and all(is_number(cell) for cell in set(column.cells) - {""}):
+        dates = _dates_of_own_rows(table, flights, read_numbers(table, [column])[column])
+    else:
+        dates = _dates_of_own_rows(table, flights, read_times(table, ("launch",))["launch"])
     usual = {flight: counts.most_common(1)[0][0] for flight, counts in dates.items()}
     taken, launches = set(usual.values()), {}
     for flight, counts in dates.items():

@@ -53,7 +53,7 @@ def read(path: File, flags: Flags, problem: Problem | None = None) -> Assignment
         else:
             is_left = squeezed(flight) == squeezed(LEFT_BEHIND) and flight not in known
             plan[module] = flights[k] = None if is_left else flight
-    launches = read_launches(table, flights)
+    launches = read_launches(table, flights, bool(problem and not problem.has_calendar))
     if problem and not draft.faults:
         plan = rematched(plan, table, problem)
     draft.tell()

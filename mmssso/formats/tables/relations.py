@@ -133,7 +133,7 @@ def relation_sheets(problem: Problem) -> list[Sheet]:
 
 
 def relation_columns(problem: Problem) -> Columns:
-    """The same rules as columns of the cargo, without lags. A type that waits becomes its modules."""
+    """The same rules, less lags, as columns of the cargo. A type that waits is spelled out."""
     cells: dict[str, dict[str, list[str]]] = {
         "together": defaultdict(list),
         "after": defaultdict(list),
