@@ -72,8 +72,9 @@ def _make_fleet(draft: Draft, flags: Flags) -> None:
         if flags.carry_most is not None:
             draft.warn("--carry-most makes flights free, and nothing limits them; add --flights N.")
     count = flags.flights or _count_modules(draft)
-    if not flags.flights:
-        count = max(count, min(count + _count_further_parts(draft), limits.FLIGHTS))
+    # Past the limit, the model is about to refuse the bulk.
+    if not flags.flights and (with_parts := count + _count_further_parts(draft)) <= limits.FLIGHTS:
+        count = with_parts
     draft.keys["flights"] = [Flight(FLIGHT, _capacity(draft, flags), count)]
 
 

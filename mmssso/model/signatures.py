@@ -30,7 +30,8 @@ def tidy(public: Any) -> None:
     for member in members:
         function: Any = getattr(member, "__func__", member)
         if inspect.isfunction(function) and (function.__module__ or "").startswith("mmssso."):
-            vars(function)["__signature__"] = _plain(function, internal)
+            hidden = internal if function.__name__ == "__init__" else set()
+            vars(function)["__signature__"] = _plain(function, hidden)
 
 
 def _plain(function: Callable[..., Any], internal: set[str]) -> inspect.Signature:

@@ -247,7 +247,8 @@ def test_text_columns_that_cargo_and_fleet_share_are_no_sizes(tmp_path):
     (tmp_path / "fleet.csv").write_text("Mission,Destination,Max mass,Crew\nAlpha,Moon,9,4")
     (tmp_path / "both.toml").write_text('modules = "cargo.csv"\nflights = "fleet.csv"')
     problem = mmssso.read(tmp_path / "both.toml")
-    assert problem.modules[0].notes == {"Mission": "Alpha", "Destination": "Moon"}
+    assert problem.modules[0].notes == {"Mission": "Alpha"}
+    assert problem.modules[0].destination == "Moon"
     assert problem.flights[0].capacity == {"weight": 9, "crew": 4}
 
 

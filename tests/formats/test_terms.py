@@ -137,6 +137,8 @@ def test_old_columns_keep_their_meaning(read):
     problem = read(cargo, fleet)
     assert (problem.flights, problem.has_terms) == (read().flights, False)
     assert list(problem.modules[0].notes) == ["Split", "Late cost", "Early cost (per week)"]
+    doubted = [text.split("'")[1] for text in problem.reading_warnings]
+    assert doubted == ["Late cost", "Early cost (per week)"]
 
 
 def test_a_vehicle_counts_beside_a_turnaround(read):

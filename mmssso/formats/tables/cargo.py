@@ -15,7 +15,7 @@ from mmssso.formats.tables.keywords import names_type
 from mmssso.formats.tables.numerals import in_unit, read_numbers, whole
 from mmssso.formats.tables.roles import assign_cargo, name_rows
 from mmssso.formats.tables.rows import keep_cargo
-from mmssso.formats.tables.sheet import Tally, letters
+from mmssso.formats.tables.sheet import Tally, letters, text_of
 from mmssso.formats.tables.sizes import (
     Sizes,
     find_sizes,
@@ -112,7 +112,7 @@ def _meaning(table: Table, name: str, pieces: int, record: dict[str, Any]) -> st
     for size, amount in record.get("size", {}).items():
         told = (size, figure(amount), table.draft.unit_of(size), "each" * (pieces > 1))
         facts.append(" ".join(filter(None, told)))
-    facts += [f"{key} {record[key]}" for key in _TOLD if key in record]
+    facts += [f"{key} {text_of(record[key])}" for key in _TOLD if key in record]
     for size, most in record.get("split", {}).items():
         facts.append(f"split by {size} {figure(most)} {table.draft.unit_of(size)}".strip())
     return f"{name}: {', '.join(facts)}"

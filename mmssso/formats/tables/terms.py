@@ -7,7 +7,7 @@ from mmssso.errors import Fault
 from mmssso.formats.flags import BY_SIZE
 from mmssso.formats.names import conversion, measure_of, size_finder, sizes_in, squeezed
 from mmssso.formats.tables.numerals import in_unit, is_amount, readings, unit_in_cells, unit_of
-from mmssso.formats.tables.sheet import quoted
+from mmssso.formats.tables.sheet import Cell, Unreadable, quoted
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.term_headers import counts_days, says_size, term_named, unit_for
 from mmssso.wording import suggest
@@ -34,17 +34,21 @@ def find_terms(
         key, size, unit = found
         if squeezed(column.header.word) in asked:
             continue
-        if column.sample and not column.share(lambda c: is_amount(c) or readings(c, "days")[0]):
-            continue
-        if key in BY_SIZE:
-            is_bare = key in _PLAIN_ALONE and not (size or unit)
-            if unit != "%" and (is_bare or says_size(size, unit, sizes, find)):
-                column.header = column.header._replace(word=size, unit=unit, mark=key)
-                continue
-        elif counts_days(key, unit):
+        if key not in BY_SIZE:
+            is_plain = counts_days(key, unit)
+        elif size or unit:
+            is_share = unit == "%" != table.draft.unit_of(size)
+            is_plain = says_size(size, unit, sizes, find) and not is_share
+        else:
+            is_plain = key in _PLAIN_ALONE
+        has_numbers = not column.sample or column.share(_may_be_number) > 0
+        if is_plain and has_numbers and key in BY_SIZE:
+            column.header = column.header._replace(word=size, unit=unit, mark=key)
+        elif is_plain and has_numbers:
             table.claim(key, column)
-            continue
-        if column.sample and not size:
+        elif column.sample and (
+            is_plain or (has_numbers and not (size and column.header.is_label))
+        ):
             uses, note = table.flag(column, key), table.flag(column, "note")
             table.warn(f"{column} is not read as the {key}; to use it add {uses}; if not, {note}")
 
@@ -118,6 +122,10 @@ def find_vehicle(table: Table) -> None:
             is_name = column is table.roles.get("name") and "id" not in table.roles
             if not column.header.mark and not (is_name and _is_unique(column)):
                 table.roles["vehicle"] = column
+
+
+def _may_be_number(cell: Cell) -> bool:
+    return isinstance(cell, Unreadable) or is_amount(cell) or readings(cell, "days") != (None, None)
 
 
 def _is_unique(column: Column) -> bool:
