@@ -12,6 +12,8 @@ from mmssso.core.ledger import MethodUse
 from mmssso.core.proofs import relative_gap
 from mmssso.core.revision import Revision
 from mmssso.core.run import Progress, Stop
+from mmssso.model.assignment import Marks
+from mmssso.model.events import Events
 from mmssso.model.manifest import Cargo, Load, moment_of
 from mmssso.model.problem import Problem
 from mmssso.model.stock import peak_storage, stocks_of
@@ -66,6 +68,8 @@ class Outcome:
     found_by: str | None = field(default=None, repr=False)
     proved_by: str | None = field(default=None, repr=False)
     methods: tuple[MethodUse, ...] = field(default=(), repr=False)
+    events: Events = field(default_factory=Events, repr=False)
+    marks: Marks = field(default_factory=Marks, repr=False)
 
     @property
     def moves(self) -> int | None:
@@ -116,7 +120,8 @@ class Outcome:
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values. The problem itself is left out."""
         kept = {f.name: getattr(self, f.name) for f in fields(self)}
-        del kept["problem"], kept["revision"]
+        del kept["problem"], kept["revision"], kept["marks"]
+        kept |= self.events.keys_of_result()
         kept |= self.revision.keys_of_result() if self.revision else {}
         kept |= {"storage": self.storage, "stock": self.stock} if self.problem.supplies else {}
         return {"format": FORMAT, **_plain(kept)}

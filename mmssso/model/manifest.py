@@ -31,6 +31,7 @@ class Load:
     size: Mapping[str, float]
     modules: tuple[str, ...]
     launch: float | date | None = None
+    flown: bool = False
 
 
 @dataclass(frozen=True)

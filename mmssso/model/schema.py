@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import chain
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -24,6 +24,14 @@ from mmssso.model.rules import RULES
 
 FORMAT = 1
 _INTERNAL = {"internal": True}
+
+
+class Row(NamedTuple):
+    """A row of a cargo list. A copy of the problem may no longer have all its modules."""
+
+    label: str  # its id, or else its name
+    has_id: bool
+    modules: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -60,6 +68,10 @@ class Schema:
     slack: float = field(default=0.0, compare=False, metadata=_INTERNAL)
     # Not a key: the cost that `--late-cost` gave, and the ids that got it, for a tradeoff to vary.
     late_flag: tuple[Any, ...] = field(default=(), compare=False, metadata=_INTERNAL)
+    # Not a key: the rows of the table that the cargo was read from, if it was.
+    rows: tuple[Row, ...] = field(default=(), compare=False, metadata=_INTERNAL)
+    # Not a key: by id, what the flights that `--carry-most` made free would have cost.
+    fares: Amounts = field(default_factory=FrozenDict, compare=False, metadata=_INTERNAL)
 
     def real_capacity(self, capacity: float) -> float:
         """A capacity as it was before the margin."""
