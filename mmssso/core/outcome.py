@@ -13,6 +13,7 @@ from mmssso.core.proofs import relative_gap
 from mmssso.core.revision import Revision
 from mmssso.core.run import Progress, Stop
 from mmssso.model.assignment import Marks
+from mmssso.model.costs import Costs, Late, costs_of, late_modules
 from mmssso.model.events import Events
 from mmssso.model.manifest import Cargo, Load, moment_of
 from mmssso.model.problem import Problem
@@ -117,6 +118,18 @@ class Outcome:
             return None
         return peak_storage(self.problem, stocks_of(self.problem, self.loads or ()))
 
+    @cached_property
+    def costs(self) -> Costs | None:
+        """What `value` is made of, as `parts` and `by_flight`; `None` without a value."""
+        if self.interference is None:
+            return None
+        return costs_of(self.problem, self.loads or (), self.interference, self.valid)
+
+    @cached_property
+    def late(self) -> tuple[Late, ...] | None:
+        """Each late `module`, with its `flight` and `days`; `None` without a valid plan."""
+        return tuple(late_modules(self.problem, self.loads or ())) if self.valid else None
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values. The problem itself is left out."""
         kept = {f.name: getattr(self, f.name) for f in fields(self)}
@@ -124,6 +137,7 @@ class Outcome:
         kept |= self.events.keys_of_result()
         kept |= self.revision.keys_of_result() if self.revision else {}
         kept |= {"storage": self.storage, "stock": self.stock} if self.problem.supplies else {}
+        kept |= {"costs": self.costs, "late": self.late} if self.problem.has_terms else {}
         return {"format": FORMAT, **_plain(kept)}
 
     def to_json(self) -> str:

@@ -5,7 +5,8 @@ from datetime import date
 
 from mmssso.core.outcome import Outcome
 from mmssso.core.revision import Revision, Shift
-from mmssso.model.manifest import label
+from mmssso.model.entities import Module
+from mmssso.report.lines import labels_text, lines_of
 from mmssso.report.text import number
 from mmssso.wording import counted, listed
 
@@ -33,16 +34,20 @@ def change_lists(result: Outcome) -> dict[str, list[str]]:
     """The lines under each heading. Modules that go the same way for one reason share a line."""
     if (revision := result.revision) is None:
         return {}
-    labels = {module.id: label(module) for module in result.problem.modules}
+    modules = {module.id: module for module in result.problem.modules}
+
+    def told(cargo: list[Module]) -> str:
+        return labels_text(lines_of(result.problem, cargo), NAMED_TOGETHER)
+
     moved, added = defaultdict(list), defaultdict(list)
     for move in revision.moves:
         way = f"from {move.old} to {move.new}" if move.new else f"off {move.old} and left behind"
-        moved[f"{way}, since {move.reason}"].append(labels[move.module])
+        moved[f"{way}, since {move.reason}"].append(modules[move.module])
     for module, flight in revision.added.items():
-        added[f"On {flight}" if flight else "Left behind"].append(labels[module])
+        added[f"On {flight}" if flight else "Left behind"].append(modules[module])
     lists = {
-        "Moved": [f"{listed(names, NAMED_TOGETHER)}: {how}." for how, names in moved.items()],
-        "Newly placed": [f"{at}: {listed(names, NAMED_TOGETHER)}." for at, names in added.items()],
+        "Moved": [f"{told(cargo)}: {how}." for how, cargo in moved.items()],
+        "Newly placed": [f"{at}: {told(cargo)}." for at, cargo in added.items()],
         "No longer in the problem": [f"{listed(revision.removed, NAMED_TOGETHER)}."]
         * bool(revision.removed),
         "Launches that shift": list(map(_shifted, revision.shifts)),

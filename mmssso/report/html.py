@@ -8,7 +8,9 @@ from mmssso.model.manifest import own_name, window_text
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
 from mmssso.report.chart import progress_chart
-from mmssso.report.left import carries_most, left_modules, totals
+from mmssso.report.costs import costs_text, late_lines
+from mmssso.report.left import carries_most, left_lines, left_totals
+from mmssso.report.lines import labels_text, lines_of
 from mmssso.report.loads import flight_views, has_dates
 from mmssso.report.pages import render
 from mmssso.report.standings import explained, moved_text, overall, standings, warnings_of
@@ -81,26 +83,38 @@ def comparison_page(comparison: Outcomes[Outcome]) -> str:
 def _plan(result: Outcome) -> dict[str, Any]:
     """What the templates need to draw a plan's flights and manifest."""
     problem, shown = result.problem, flight_views(result, FLIGHTS_SHOWN)
-    modules = problem.modules
+    modules = [line.module for line in lines_of(problem, problem.modules)]
     limited = {size for flight in problem.flights for size in flight.capacity}
-    sizes, left = problem.size_names, left_modules(result)
+    sizes, left, late = problem.size_names, left_lines(result), late_lines(result)
+    # A part of a bulk can have more decimals than the whole.
+    listed = [*modules, *(line.module for view in shown for line in view.cargo if line.bulk)]
+    listed += [line.module for line in left if line.bulk]
     return {
         "result": result,
         "problem": problem,
         "views": shown,
         "left": left[:MODULES_TABULATED],
-        "left_totals": totals(problem, left),
+        "left_count": len(left),
+        "left_totals": left_totals(result),
+        "late": late[:MODULES_TABULATED],
+        "late_count": len(late),
+        "late_by": {one.line.ids[0]: one.by for one in late},
+        "costs": costs_text(result),
+        "has_costs": any(view.cost for view in shown),
         "is_dated": has_dates(problem),
-        "timeline": Timeline.of(problem),
+        "timeline": Timeline.of(problem, result.loads or ()),
         "gauged": sorted(sizes, key=lambda size: size not in limited)[:GAUGES_SHOWN],
         "has_capacities": bool(limited),
-        "spelling": {s: column_spelling(m.size.get(s, 0) for m in modules) for s in sizes},
-        "leave_spelling": column_spelling(module.leave_cost or 0 for module in left),
+        "spelling": {s: column_spelling(m.size.get(s, 0) for m in listed) for s in sizes},
+        "leave_spelling": column_spelling(line.module.leave_cost or 0 for line in left),
         "has_names": any(map(own_name, modules)),
         "has_types": any(module.type for module in modules),
         "note_columns": list({column: None for module in modules for column in module.notes}),
         "is_unfolded": len(modules) <= MODULES_UNFOLDED,
         "is_tabulated": len(modules) <= MODULES_TABULATED,
-        "most_named": MODULES_NAMED // max(1, len(shown)) if len(modules) > MODULES_NAMED else None,
+        "most_named": MODULES_NAMED // max(1, len(shown))
+        if len(modules) > MODULES_NAMED
+        else MODULES_NAMED,
+        "labels_text": labels_text,
         "window_text": window_text,
     }

@@ -4,36 +4,30 @@ import math
 
 from mmssso.core.outcome import Outcome
 from mmssso.formats.carrying import measure_of_leaving
+from mmssso.model.costs import cost_parts
 from mmssso.model.entities import Module
-from mmssso.model.manifest import amount_text
 from mmssso.model.problem import Problem
+from mmssso.report.lines import Line, in_size, lines_of
 from mmssso.report.text import number
 from mmssso.wording import counted
 
 
-def left_modules(result: Outcome) -> list[Module]:
+def left_lines(result: Outcome) -> list[Line]:
     """Those that cost most to leave come first."""
     left = set(result.left)
-    modules = [module for module in result.problem.modules if module.id in left]
-    return sorted(modules, key=lambda module: -(module.leave_cost or 0))
+    lines = lines_of(result.problem, (m for m in result.problem.modules if m.id in left))
+    return sorted(lines, key=lambda line: -(line.module.leave_cost or 0))
 
 
 def carries_most(problem: Problem) -> bool:
     """Whether a plan's value is only the cost of what it leaves behind."""
-    is_free = not (problem.assignment_costs or any(flight.cost for flight in problem.flights))
-    return problem.objective == "flights" and is_free and "leave_cost" in problem.optional_rules
+    return cost_parts(problem) == ["left"]
 
 
 def measure(problem: Problem) -> str | None:
     """The size in which the leave costs are counted, if they are."""
     name = measure_of_leaving(problem)
     return name if name in problem.size_names else None
-
-
-def in_size(problem: Problem, size: str, amount: float) -> str:
-    """`800 kg`, or `value 800` where the size has no unit to tell it by."""
-    text = amount_text(problem, size, float(f"{amount:.10g}"))
-    return text if size in problem.units else f"{size} {text}"
 
 
 def flown_and_left(result: Outcome) -> str:
@@ -43,9 +37,11 @@ def flown_and_left(result: Outcome) -> str:
         return "Nothing is left behind."
     flown = [module for module in problem.modules if module.id not in left]
     flies = f"{counted(len(flown), 'module')}{totals(problem, flown)}" if flown else "nothing"
-    return (
-        f"It flies {flies} and leaves {len(left):,} behind{totals(problem, left_modules(result))}."
-    )
+    return f"It flies {flies} and leaves {len(left):,} behind{left_totals(result)}."
+
+
+def left_totals(result: Outcome) -> str:
+    return totals(result.problem, [line.module for line in left_lines(result)])
 
 
 def totals(problem: Problem, modules: list[Module]) -> str:

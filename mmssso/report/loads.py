@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mmssso.core.outcome import Outcome
 from mmssso.model.arrays import TOLERANCE
@@ -14,7 +14,10 @@ from mmssso.model.entities import Flight, Module
 from mmssso.model.manifest import Load, window_text
 from mmssso.model.problem import Problem
 from mmssso.model.violation import Violation
+from mmssso.report.costs import flight_costs
+from mmssso.report.lines import Line, lines_of
 from mmssso.report.text import number
+from mmssso.wording import listed
 
 
 class Gauge(NamedTuple):
@@ -57,10 +60,18 @@ class FlightView:
 
     load: Load
     flight: Flight
-    cargo: Sequence[Module]
+    cargo: Sequence[Line]
     gauges: Mapping[str, Gauge]
     violations: Sequence[Violation]
     gap: float
+    cost: str  # empty where the report has no costs to tell
+    cost_detail: str
+
+    @property
+    def destination(self) -> str:
+        """A load that breaks the rule has several."""
+        parts: list[Flight | Module] = [self.flight, *(line.module for line in self.cargo)]
+        return listed(list({part.destination: None for part in parts if part.destination}), 3)
 
     @property
     def title(self) -> str:
@@ -115,9 +126,10 @@ class FlightView:
 
     @property
     def culprits(self) -> set[str]:
-        """The modules that a violation singles out. An overload is no one module's doing."""
-        particular = (v for v in self.violations if v.kind not in ("capacity", "count"))
-        return {module for violation in particular for module in violation.modules}
+        """The lines that a violation singles out. A load's total is no one module's doing."""
+        particular = (v for v in self.violations if v.kind not in ("capacity", "count", "min_load"))
+        named = {module for violation in particular for module in violation.modules}
+        return {line.module.id for line in self.cargo if not named.isdisjoint(line.ids)}
 
 
 def flight_views(result: Outcome, most: int) -> list[FlightView]:
@@ -134,21 +146,29 @@ def flight_views(result: Outcome, most: int) -> list[FlightView]:
             trouble[flight].append(violation)
     kept = {load.flight for load in sorted(loads, key=lambda x: x.flight not in trouble)[:most]}
 
+    costs = flight_costs(result)
+
     def view(load: Load) -> FlightView:
         flight = flights[load.flight]
+        room = {size: problem.real_capacity(most) for size, most in flight.capacity.items()}
         gauges = {
-            s: Gauge(s, problem.units.get(s, ""), total, flight.capacity.get(s), heaviest[s])
+            s: Gauge(s, problem.units.get(s, ""), total, room.get(s), heaviest[s])
             for s, total in load.size.items()
         }
-        cargo = [modules[name] for name in load.modules]
-        return FlightView(load, flight, cargo, gauges, trouble[load.flight], problem.gap)
+        cargo = lines_of(problem, (modules[name] for name in load.modules))
+        if problem.slack:
+            ends: list[Any] = [flight.latest, *(line.module.deadline for line in cargo)]
+            load = replace(load, latest=min((x for x in ends if x is not None), default=None))
+        cost, detail = costs.get(load.flight, ("", ""))
+        violations = trouble[load.flight]
+        return FlightView(load, flight, cargo, gauges, violations, problem.gap, cost, detail)
 
     return [view(load) for load in loads if load.flight in kept]
 
 
 def has_dates(problem: Problem) -> bool:
     parts: tuple[Module | Flight, ...] = (*problem.modules, *problem.flights)
-    return bool(problem.spacing) or any(
+    return bool(problem.optional_rules & {"spacing", "turnaround", "lag"}) or any(
         part.earliest is not None or part.latest is not None for part in parts
     )
 

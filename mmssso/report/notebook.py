@@ -4,15 +4,15 @@ from typing import Any
 
 from mmssso.core.outcome import Outcome
 from mmssso.core.outcomes import Outcomes
-from mmssso.model.manifest import label
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
-from mmssso.report.left import left_modules
+from mmssso.report.costs import costs_text, late_lines
+from mmssso.report.left import left_lines
+from mmssso.report.lines import labels_text
 from mmssso.report.loads import flight_views, has_dates
 from mmssso.report.pages import render
 from mmssso.report.standings import explained, overall, records, standings, warnings_of
 from mmssso.report.verdict import figures, verdict
-from mmssso.wording import listed
 
 FLIGHTS_SHOWN = 40
 TROUBLES_SHOWN = 10
@@ -26,11 +26,13 @@ def result_html(result: Outcome) -> str:
         verdict=verdict(result),
         figures=figures(result),
         changes=change_lists(result),
-        left=[label(module) for module in left_modules(result)],
+        costs=costs_text(result),
+        late=late_lines(result),
+        left=left_lines(result),
         views=flight_views(result, FLIGHTS_SHOWN),
         is_dated=has_dates(result.problem),
         troubles_shown=TROUBLES_SHOWN,
-        listed=listed,
+        labels_text=labels_text,
     )
 
 
@@ -76,8 +78,12 @@ def result_frame(result: Outcome) -> Any:
             for end in ("earliest", "latest"):
                 moments = [getattr(part, end, None) for part in parts]
                 columns[prefix + end] = pd.Series(moments, dtype=kind)
+        columns["latest"] = pd.Series(map(problem.real_latest, modules), dtype=kind)
         launches = pd.Series([load and load.launch for load in carriers], dtype=kind)
         columns[_unused("launch", notes | dict.fromkeys(problem.size_names))] = launches
+    if "late_cost" in problem.optional_rules and result.late is not None:
+        days = {late.module: late.days for late in result.late}
+        columns["days_late"] = [days.get(module.id, 0.0) for module in modules]
     for size in problem.size_names:
         columns[_unused(size, columns)] = [module.size.get(size, 0.0) for module in modules]
     for note in notes:

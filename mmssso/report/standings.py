@@ -8,6 +8,7 @@ from mmssso.core.outcomes import Outcomes
 from mmssso.core.proofs import refuted_claim
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.left import flown_and_left
+from mmssso.report.lines import labels_text, lines_of
 from mmssso.report.screen import Screen, Span
 from mmssso.report.terminal import show_explanation, show_warnings
 from mmssso.report.text import MISSING, duration, number, percent
@@ -129,7 +130,9 @@ def table(comparison: Outcomes[Outcome], stream: TextIO) -> str:
 def moved_text(row: Standing, most: int = MOVED_LISTED) -> str:
     if row.moved is None:
         return MISSING
-    return f"{len(row.moved):,} ({listed(row.moved, most)})" if row.moved else "none"
+    problem, moved = row.result.problem, set(row.moved)
+    lines = lines_of(problem, (module for module in problem.modules if module.id in moved))
+    return f"{len(moved):,} ({labels_text(lines, most, ids_only=True)})" if moved else "none"
 
 
 def _figures(screen: Screen, rows: list[Standing]) -> None:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from mmssso.core.outcome import Outcome
-from mmssso.model.entities import Module
 from mmssso.model.manifest import own_name
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
-from mmssso.report.left import in_size, left_modules, measure, totals
+from mmssso.report.costs import costs_text, late_lines
+from mmssso.report.left import left_lines, left_totals, measure
+from mmssso.report.lines import Line, in_size, line_count
 from mmssso.report.loads import FlightView, Gauge, flight_views, has_dates
 from mmssso.report.screen import Screen, Span
 from mmssso.report.stock import storage_text
@@ -31,8 +32,8 @@ def manifest(result: Outcome, stream: TextIO, saved_in: Sequence[str] = ()) -> s
         screen.say((result.problem.name, "bold"))
     _summary(screen, result)
     screen.say(f"Cargo: {cargo_summary(result.problem)}.", hang=2)
-    if storage := storage_text(result):
-        screen.say(storage, hang=2)
+    for text in filter(None, (costs_text(result), storage_text(result))):
+        screen.say(text, hang=2)
     show_warnings(screen, result.warnings)
     show_explanation(screen, result)
     _troubles(screen, "Violations", [violation.text for violation in result.violations])
@@ -40,6 +41,8 @@ def manifest(result: Outcome, stream: TextIO, saved_in: Sequence[str] = ()) -> s
         _troubles(screen, title, lines)
     if result.loads:
         _flights(screen, result, saved_in)
+    if result.late:
+        _late(screen, result)
     if result.left:
         _left(screen, result, saved_in)
     if len(screen.lines) > SCREENFUL:
@@ -93,19 +96,23 @@ def _flights(screen: Screen, result: Outcome, saved_in: Sequence[str]) -> None:
     problem, flown = result.problem, result.flights_used or 0
     is_whole = len(problem.modules) <= WHOLE_MODULES
     shown = flight_views(result, flown if is_whole or flown <= WHOLE_FLIGHTS else SAMPLE_FLIGHTS)
-    most, dated = WHOLE_MODULES if is_whole else SAMPLE_MODULES, has_dates(problem)
+    most = WHOLE_MODULES if line_count(problem) <= WHOLE_MODULES else SAMPLE_MODULES
+    dated = has_dates(problem)
     for view in shown:
         screen.blank()
         _flight_heading(screen, view, dated)
         _gauges(screen, list(view.gauges.values()))
+        if view.cost:
+            detail = f": {view.cost_detail}" * bool(view.cost_detail)
+            screen.say(f"cost {view.cost}", (detail, "dim"), indent=2, hang=2)
         _cargo(screen, view, most)
     if len(shown) < flown:
         _spread(screen, result)
     if len(shown) < flown or any(len(view.cargo) > most for view in shown):
-        listed = sum(min(len(view.cargo), most) for view in shown)
+        listed = sum(len(line.ids) for view in shown for line in view.cargo[:most])
         screen.blank()
         screen.say(
-            f"Shown: {len(shown)} of {counted(flown, 'flight')} and {listed} of "
+            f"Shown: {len(shown)} of {counted(flown, 'flight')} and {listed:,} of "
             f"{counted(len(problem.modules), 'module')}. For the whole plan, {_where(saved_in)}."
         )
 
@@ -114,23 +121,36 @@ def _where(saved_in: Sequence[str]) -> str:
     return f"see {saved_in[0]}" if saved_in else "add -o plan.xlsx or -o plan.csv"
 
 
-def _left(screen: Screen, result: Outcome, saved_in: Sequence[str]) -> None:
-    problem, modules = result.problem, left_modules(result)
-    most = len(modules) if len(problem.modules) <= WHOLE_MODULES else TROUBLES_SHOWN
+def _late(screen: Screen, result: Outcome) -> None:
+    late = late_lines(result)
+    most = len(late) if len(late) <= WHOLE_FLIGHTS else TROUBLES_SHOWN
     screen.blank()
-    count = counted(len(modules), "module") + totals(problem, modules)
+    screen.say(("Late", "bold yellow"))
+    rows = [
+        (_label(x.line), x.by, f"due {x.line.module.latest}", f"on {x.flight}") for x in late[:most]
+    ]
+    screen.table(rows, "<><<", indent=4)
+    if len(late) > most:
+        screen.say((f"and {len(late) - most:,} more; --json lists them all.", "dim"), indent=4)
+
+
+def _left(screen: Screen, result: Outcome, saved_in: Sequence[str]) -> None:
+    problem, lines = result.problem, left_lines(result)
+    most = len(lines) if line_count(problem) <= WHOLE_MODULES else TROUBLES_SHOWN
+    screen.blank()
+    count = counted(len(result.left), "module") + left_totals(result)
     screen.say(("Left behind", "bold yellow"), screen.dot + count, hang=4)
     size = measure(problem)
-    costs = [module.leave_cost or 0 for module in modules[:most]]
+    costs = [line.module.leave_cost or 0 for line in lines[:most]]
     amounts = [in_size(problem, size, x) if size else f"leave cost {number(x)}" for x in costs]
-    screen.table(list(zip(map(_label, modules), amounts, strict=False)), "<>", indent=4)
-    if len(modules) > most:
-        screen.say((f"and {len(modules) - most:,} more; {_where(saved_in)}", "dim"), indent=4)
+    screen.table(list(zip(map(_label, lines), amounts, strict=False)), "<>", indent=4)
+    if len(lines) > most:
+        screen.say((f"and {len(lines) - most:,} more; {_where(saved_in)}", "dim"), indent=4)
 
 
 def _flight_heading(screen: Screen, view: FlightView, dated: bool) -> None:
-    facts = view.timing if dated else []
-    facts.append(counted(len(view.cargo), "module"))
+    facts = [f"to {view.destination}"] * bool(view.destination) + (view.timing if dated else [])
+    facts.append(counted(len(view.load.modules), "module"))
     if view.flight.max_modules is not None:
         facts[-1] += f" of at most {view.flight.max_modules:,}"
     facts += ["not valid"] if view.violations else []
@@ -155,10 +175,10 @@ def _gauges(screen: Screen, gauges: Sequence[Gauge]) -> None:
 
 def _cargo(screen: Screen, view: FlightView, most: int) -> None:
     cargo, culprits = view.cargo[:most], view.culprits
-    labels = [(_label(module), "red" if module.id in culprits else "") for module in cargo]
-    if any(module.notes for module in cargo):
-        for module, shown in zip(cargo, labels, strict=True):
-            notes = "; ".join(f"{column}: {text}" for column, text in module.notes.items())
+    labels = [(_label(line), "red" if line.module.id in culprits else "") for line in cargo]
+    if any(line.module.notes for line in cargo):
+        for line, shown in zip(cargo, labels, strict=True):
+            notes = "; ".join(f"{column}: {text}" for column, text in line.module.notes.items())
             screen.say(shown, (f"  {notes}", "dim"), indent=4, hang=2)
     else:
         screen.columns(labels, indent=4)
@@ -166,9 +186,11 @@ def _cargo(screen: Screen, view: FlightView, most: int) -> None:
         screen.say((f"and {len(view.cargo) - most:,} more", "dim"), indent=4)
 
 
-def _label(module: Module) -> str:
+def _label(line: Line) -> str:
     """The id, which violations and plans go by, and what says most about the module."""
-    if name := own_name(module):
+    if line.bulk:
+        return line.bulk
+    if name := own_name(module := line.module):
         return f"{module.id} {name}"
     return f"{module.id} ({module.type})" if module.type else module.id
 

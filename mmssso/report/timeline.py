@@ -1,7 +1,7 @@
 """The time axis that every window in a report is drawn on. Positions are percentages."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -35,10 +35,12 @@ class Timeline:
     is_calendar: bool
 
     @classmethod
-    def of(cls, problem: Problem) -> "Timeline | None":
-        """`None` if the problem has no dates."""
-        parts: tuple[Module | Flight, ...] = (*problem.modules, *problem.flights)
-        ends = {end for part in parts for end in (part.earliest, part.latest) if end is not None}
+    def of(cls, problem: Problem, loads: Sequence[Load] = ()) -> "Timeline | None":
+        """`None` if the problem has no dates. It reaches the launches of any late `loads`."""
+        times = {end for flight in problem.flights for end in (flight.earliest, flight.latest)}
+        times |= {end for m in problem.modules for end in (m.earliest, problem.real_latest(m))}
+        times |= {load.launch for load in loads if "late_cost" in problem.optional_rules}
+        ends = [time for time in times if time is not None]
         if not ends:
             return None
         return cls(min(map(_as_number, ends)), max(map(_as_number, ends)), problem.has_calendar)

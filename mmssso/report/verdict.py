@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from mmssso.core.outcome import Outcome, has_plan
 from mmssso.report.changes import moves_made, moves_proof
+from mmssso.report.costs import lateness_text
 from mmssso.report.left import carries_most, flown_and_left
 from mmssso.report.text import MISSING, duration, number, percent
 from mmssso.report.worth import balance, flight_cost, fresh_plan, proof, value_name
@@ -99,7 +100,8 @@ def _on_valid_plan(result: Outcome) -> Verdict:
 
 
 def _carried(result: Outcome) -> str:
-    return flown_and_left(result) if "leave_cost" in result.problem.optional_rules else ""
+    left = flown_and_left(result) if "leave_cost" in result.problem.optional_rules else ""
+    return f"{left} {lateness_text(result)}".strip()
 
 
 def _on_checked_plan(result: Outcome) -> Verdict:

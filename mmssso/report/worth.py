@@ -3,6 +3,7 @@
 import math
 
 from mmssso.core.outcome import Outcome
+from mmssso.model.costs import cost_parts
 from mmssso.model.manifest import amount_text
 from mmssso.model.problem import Problem
 from mmssso.report.left import carries_most, left_amount
@@ -14,19 +15,14 @@ def value_name(problem: Problem) -> str:
     """What `value` measures in this problem."""
     if problem.objective == "flights":
         return "Left behind" if carries_most(problem) else "Cost"
-    is_mixed = problem.assignment_costs or problem.sites or "leave_cost" in problem.optional_rules
-    return "Value" if is_mixed else "Interference"
+    is_plain = cost_parts(problem) == ["interference"] and not problem.sites
+    return "Interference" if is_plain else "Value"
 
 
 def flight_cost(problem: Problem) -> float | None:
     """What every flight costs, if a plan's value only counts its flights."""
     costs = {flight.cost for flight in problem.flights}
-    is_plain = not problem.assignment_costs and "leave_cost" not in problem.optional_rules
-    return (
-        (min(costs) or None)
-        if problem.objective == "flights" and is_plain and len(costs) == 1
-        else None
-    )
+    return min(costs) if len(costs) == 1 and cost_parts(problem) == ["flights"] else None
 
 
 def proof(result: Outcome) -> str:
@@ -82,7 +78,8 @@ def balance(result: Outcome) -> str:
         return amount_text(problem, size, float(f"{total:.6g}"))
 
     if problem.equalize == "spare":
-        spare = [flight.capacity[size] - loads.get(name, 0) for name, flight in fleet.items()]
+        room = {name: problem.real_capacity(f.capacity[size]) for name, f in fleet.items()}
+        spare = [room[name] - loads.get(name, 0) for name in fleet]
         return f"The spare {size} runs from {amount(min(spare))} to {amount(max(spare))}."
     totals = [loads.get(name, 0) for name in fleet]
     mean = math.fsum(totals) / len(totals)
