@@ -11,7 +11,7 @@ from mmssso.explain.diagnosis import Diagnosis
 from mmssso.explain.feasibility import by_enumeration
 from mmssso.explain.iis import infeasible_subset
 from mmssso.explain.naming import modules_text
-from mmssso.explain.shortages import Shortage, reachable, shortages
+from mmssso.explain.shortages import Shortage, lacks_cargo, reachable, shortages
 from mmssso.model.arrays import Arrays
 from mmssso.model.problem import Problem
 
@@ -23,41 +23,51 @@ ITERATIONS = 2_000_000
 
 def obvious(problem: Problem, run: Run) -> list[Explanation]:
     """What plain counting shows before any solver starts. A hard shortage is proved to `run`."""
-    a = _monotone(run.arrays)
-    if found := shortages(a):
+    a = _unsigned(run.arrays)
+    if (found := shortages(a)) or lacks_cargo(a):
         run.prove_infeasible()
-    elif a.soft_dates:
-        found = shortages(a._replace(soft_dates=False))
-    return _explained(problem, run, found, _budget(run)) if found else []
+    elif not (a.soft_dates and (found := shortages(a._replace(soft_dates=False)))):
+        return []
+    return _explained(problem, run, found, _budget(run))
 
 
 def after_proof(problem: Problem, run: Run) -> list[Explanation]:
     """The cause, once a solver has proved that there is no plan or that the best has a conflict."""
     if not run.solved or (run.bound < math.inf and run.score and run.score.valid):
         return []
-    a, budget = _monotone(run.arrays), _budget(run, share=1.0)
-    is_proved = run.bound == math.inf and a is run.arrays
-    if not (is_proved or by_enumeration(a._replace(soft_dates=False), budget).is_impossible):
-        return []
+    a, budget = _unsigned(run.arrays), _budget(run, share=1.0)
     everything = np.arange(a.modules)
-    return _explained(problem, run, [Shortage(everything, everything[:0])], budget)
+    found, is_proved = [Shortage(everything, everything[:0])], run.bound == math.inf
+    if is_proved and a.min_load.any():
+        found *= by_enumeration(a.without(["min_load"]), budget.part(0.3)).is_impossible
+    elif not (
+        (is_proved and a is run.arrays)
+        or by_enumeration(a._replace(soft_dates=False), budget).is_impossible
+    ):
+        return []
+    return _explained(problem, run, found, budget)
 
 
 def _explained(problem: Problem, run: Run, found: list[Shortage], budget: Run) -> list[Explanation]:
+    """With no shortage found, it must be proved that there is no plan, and `min_load` is in use."""
     # A valid plan has no date conflict, whatever one would cost.
-    a = _monotone(run.arrays)._replace(soft_dates=False)
-    is_eased = run.arrays.overhang().any() and np.isfinite(a.capacity).any()
-    if not is_eased and a.optional_rules == run.arrays.optional_rules:
+    a = _unsigned(run.arrays)._replace(soft_dates=False)
+    if not (run.arrays.overhang().any() and (np.isfinite(a.capacity).any() or a.min_load.any())):
         return list(explanations(Diagnosis(problem, a, found, budget)))
-    # The rules are eased here, so that any figure would mislead.
-    modules = infeasible_subset(a, found[0].modules, budget).modules
-    text = f"No plan can carry {modules_text(problem, modules)}. {GENERAL_ADVICE}"
+    # The sizes are eased here, so that any figure would mislead.
+    modules, text = np.arange(a.modules), "No plan can carry the cargo and keep every min_load."
+    if found:
+        a = a.without(["min_load"])
+        modules = infeasible_subset(problem, a, found[0].modules, budget).modules
+        text = f"No plan can carry {modules_text(problem, modules)}. {GENERAL_ADVICE}"
     return [explanation(problem, modules, reachable(a, modules), text)]
 
 
-def _monotone(a: Arrays) -> Arrays:
-    """A relaxation in which more cargo never makes a plan easier."""
-    return a if a.is_monotone else a.for_partial_loads()._replace(size=np.maximum(a.size, 0))
+def _unsigned(a: Arrays) -> Arrays:
+    """A relaxation without negative sizes."""
+    if not (overhang := a.overhang()).any():
+        return a
+    return a._replace(size=np.maximum(a.size, 0), capacity=a.capacity + overhang)
 
 
 def _budget(run: Run, share: float = SHARE) -> Run:

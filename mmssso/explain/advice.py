@@ -1,17 +1,17 @@
 """Tells a diagnosis: each cause, what to change for it, and what else a planner could do."""
 
-import shlex
 from collections.abc import Iterator
 
 import numpy as np
 
 from mmssso.core.outcome import Explanation
 from mmssso.explain.diagnosis import Cause, Diagnosis
-from mmssso.explain.feasibility import by_enumeration
 from mmssso.explain.limits import asking
-from mmssso.explain.messages import cause_text, flights_open_to, split_text, total_text
-from mmssso.explain.propagation import linked, required_by
+from mmssso.explain.messages import cause_text, flights_open_to, total_text
+from mmssso.explain.options import carry_most_text, lateness_text, reserve_texts, split_text
+from mmssso.explain.propagation import linked
 from mmssso.model.arrays import Ints
+from mmssso.model.bulk import bulk_of
 from mmssso.model.evaluator import evaluate
 from mmssso.model.manifest import label
 from mmssso.model.problem import Problem
@@ -27,13 +27,16 @@ def explanations(diagnosis: Diagnosis) -> Iterator[Explanation]:
         sentences = [
             cause_text(problem, a, cause.subset),
             total_text(problem, a, cause.subset, cause.confined),
+            *reserve_texts(diagnosis, cause),
             _repair_text(diagnosis, cause),
             _new_flight_text(diagnosis, cause),
             split_text(problem, a, int(modules[0])) if len(modules) == 1 else None,
-            _carry_most_text(diagnosis, cause) if cause is short else None,
+            carry_most_text(diagnosis, cause) if cause is short else None,
         ]
         if cause is causes[-1] and len(causes) > 1 and diagnosis.plan is not None:
             sentences.append("With the fixes for all these causes, a valid plan exists.")
+        if cause is causes[-1]:
+            sentences.append(lateness_text(diagnosis))
         text = " ".join(filter(None, sentences))
         yield explanation(problem, modules, flights_open_to(a, modules), text)
 
@@ -56,28 +59,14 @@ def _repair_text(diagnosis: Diagnosis, cause: Cause) -> str:
 
 def _new_flight_text(diagnosis: Diagnosis, cause: Cause) -> str | None:
     """The other way out, if the witness plan less one module is valid with nothing changed."""
-    a, plan, i = diagnosis.arrays, diagnosis.plan, cause.module
+    a, plan, i = diagnosis.given.for_feasibility(), diagnosis.plan, cause.module
     if plan is None or i is None or len(diagnosis.causes) > 1 or len(cause.subset.modules) == 1:
         return None
     module, others = diagnosis.problem.modules[i], np.delete(np.arange(a.modules), i)
     is_tied = a.spacing or a.has_sites or not module.priority or len(linked(a, np.array([i]))) > 1
     is_renumbered = any(change.key in ("count", "priority") for change in diagnosis.changes(cause))
-    if is_tied or is_renumbered or a.opens[i] > a.closes[i]:
+    if is_tied or is_renumbered or bulk_of(module) or a.opens[i] > a.closes[i]:
         return None
     if not evaluate(a.subset(others, np.arange(a.flights)), plan[others]).valid:
         return None
     return f"Or give module {label(module)} a new flight."
-
-
-def _carry_most_text(diagnosis: Diagnosis, cause: Cause) -> str | None:
-    """The flag lets every module stay behind, but for locked ones and those that they require."""
-    a, sizes = diagnosis.arrays, cause.subset.constraints.get("capacity")
-    name = diagnosis.problem.size_names[min(sizes)] if sizes else "count"
-    if a.has_sites:
-        return None
-    if len(locked := required_by(a, a.priority == 0)):
-        part = a.all_flying(locked)
-        # The budget may be spent by now, and locked modules take a step each.
-        if by_enumeration(part, diagnosis.budget.aside(None, 4000)).plan is None:
-            return None
-    return f"To fly what fits and leave the rest, add --carry-most {shlex.quote(name)}."

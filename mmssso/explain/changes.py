@@ -4,14 +4,15 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
+from mmssso.model.entities import Order
 from mmssso.model.problem import Problem
 
 
 class Change(NamedTuple):
     """Loosens `key` in some rows of a table or, without a table, in the problem itself.
 
-    `value` is the key's new value; but it is added to a module's `flights`, merged into a
-    `capacity`, and taken out of a list of rules.
+    `value` is the key's new value, in one `size` if that is given; but it is added to a module's
+    `flights`, and it is what to take out of a list of rules. A `lag` is set on the `rules` given.
     """
 
     words: str
@@ -19,12 +20,14 @@ class Change(NamedTuple):
     value: Any
     table: Literal["modules", "flights", "supplies"] | None = None
     rows: tuple[int, ...] = ()
+    size: str | None = None
+    rules: frozenset[Order] = frozenset()
 
     @property
     def place(self) -> Hashable:
         """Shared by changes of which only the boldest need be made."""
-        is_ordered = self.key in ("earliest", "latest", "count", "hold", "reserve")
-        return self.key, self.table, self.rows, None if is_ordered else self.value
+        is_ordered = self.key in ("earliest", "latest", "count", "hold", "reserve", "max_piece")
+        return self.key, self.table, self.rows, self.size, None if is_ordered else self.value
 
     def exceeds(self, other: "Change") -> bool:
         """Whether it goes further than another change in the same place."""
@@ -37,8 +40,8 @@ def applied(problem: Problem, changes: Iterable[Change]) -> Problem:
     keys: dict[str, Any] = {}
     for change in changes:
         if change.table is None:
-            old = keys.get(change.key, getattr(problem, change.key))
-            keys[change.key] = _loosened(old, change)
+            key = "before" if change.key == "lag" else change.key
+            keys[key] = _loosened(keys.get(key, getattr(problem, key)), change)
             continue
         rows = keys.setdefault(change.table, list(getattr(problem, change.table)))
         for row in change.rows:
@@ -51,10 +54,10 @@ def _loosened(old: Any, change: Change) -> Any:
     match change.key:
         case "flights":
             return (*old, change.value)
-        case "capacity":
-            return {**old, **change.value}
         case "together":
-            return [[name for name in names if name != change.value] for names in old]
+            return [[name for name in names if name not in change.value] for names in old]
         case "before" | "interference":
-            return [rule for rule in old if rule != change.value]
-    return change.value
+            return [rule for rule in old if rule not in change.value]
+        case "lag":
+            return [(*rule[:2], change.value) if rule in change.rules else rule for rule in old]
+    return change.value if change.size is None else {**old, change.size: change.value}

@@ -9,17 +9,22 @@ import numpy as np
 from mmssso.explain.iis import InfeasibleSubset, Kind
 from mmssso.explain.naming import (
     before_text,
+    entries_text,
     flights_text,
+    hard_window,
     modules_text,
     never_text,
-    span_text,
+    written_label,
 )
 from mmssso.explain.shortages import reachable
+from mmssso.explain.sources import Source, bars, destinations
 from mmssso.model.arrays import NO_GROUP, TOLERANCE, Arrays, Ints
+from mmssso.model.bulk import bulk_of
 from mmssso.model.encoding import entry_of
-from mmssso.model.entities import Rule
-from mmssso.model.manifest import amount_text, label, window_text
+from mmssso.model.entities import Flight, Rule
+from mmssso.model.manifest import amount_text, days_text, window_text
 from mmssso.model.problem import Problem
+from mmssso.model.rule_encoding import numbered
 from mmssso.wording import counted, listed
 
 MOST_LISTED = 6
@@ -31,8 +36,10 @@ def conflict_text(problem: Problem, a: Arrays, subset: InfeasibleSubset) -> str:
         for kind, numbers in subset.constraints.items()
         for fact in _shortened(_facts(problem, a, subset, kind, numbers))
     ]
-    text = f"No plan can carry {modules_text(problem, subset.modules)} and keep all of these: "
-    text += "; ".join(facts) + "."
+    kept = "all of these: " * (len(facts) > 1) + "; ".join(facts)
+    if "min_load" in subset.constraints:
+        return f"No plan can carry the cargo and keep {kept}."
+    text = f"No plan can carry {modules_text(problem, subset.modules)} and keep {kept}."
     optional = subset.modules[a.may_be_left()[subset.modules]]
     if 0 < len(optional) < len(subset.modules) <= 2 * MOST_LISTED:
         text += f" The rules do not let {modules_text(problem, optional)} stay behind."
@@ -58,8 +65,12 @@ def never_rules(problem: Problem, modules: Ints) -> list[Rule]:
 
 
 def _shortened(facts: Iterator[str]) -> list[str]:
-    shown = list(islice(facts, MOST_LISTED))
-    return [*shown, "more of that kind"] if next(facts, None) else shown
+    seen: dict[str, None] = {}
+    for fact in islice(facts, 100 * MOST_LISTED):  # the parts of a bulk repeat a fact
+        seen[fact] = None
+        if len(seen) > MOST_LISTED:
+            return [*islice(seen, MOST_LISTED), "more of that kind"]
+    return list(seen)
 
 
 def _facts(
@@ -68,10 +79,21 @@ def _facts(
     modules = subset.modules
     match kind:
         case "spacing":
-            yield f"the spacing of {span_text(problem, a.spacing)} between launches"
-        case "before":
-            pairs = dict.fromkeys(problem.before[r] for r in numbers)
-            yield from (before_text(problem, pair) for pair in pairs)
+            yield f"the spacing of {days_text(problem, a.spacing)} between launches"
+        case "before":  # which tells of any lag too
+            yield from (before_text(problem, problem.before[r]) for r in numbers)
+        case "turnaround":
+            for flight in (
+                f for f in _entries(problem, _flights_in_question(a, modules)) if f.turnaround
+            ):
+                days = days_text(problem, flight.turnaround)
+                yield f"the turnaround of {days} for {entries_text([flight])}"
+        case "min_load":
+            yield from _least_loads(problem, a)
+        case "max_piece":
+            yield from _pieces(problem, a, modules)
+        case "destination":
+            yield from _destinations(problem, modules)
         case "together":
             yield from _together(problem, a, modules)
         case "never-pair" | "never-set":
@@ -79,18 +101,18 @@ def _facts(
             is_pair = kind == "never-pair"
             yield from (never_text(problem, r) for r in rules if (len(r.between) == 2) == is_pair)
         case "allowed":
-            yield from _permissions(problem, a, modules)
+            yield from _permissions(problem, modules)
         case "flight-dates":
-            flights = _flights_in_question(a, modules)
-            entries = (problem.flights[row] for row in np.unique(entry_of(problem)[flights]))
+            entries = _entries(problem, _flights_in_question(a, modules))
             dated = (f for f in entries if (f.earliest, f.latest) != (None, None))
             windows = listed([f"{f.id}: {window_text(f)}" for f in dated], MOST_LISTED)
             yield "the flights' own dates" + (f" ({windows})" if windows else "")
         case "dates":
             cargo = (problem.modules[i] for i in modules.tolist())
-            timed = (m for m in cargo if (m.earliest, m.latest) != (None, None))
-            windows = listed([f"{m.id}: {window_text(m)}" for m in timed], MOST_LISTED)
-            gap = f", each to hold the gap of {span_text(problem, problem.gap)}" * bool(problem.gap)
+            timed = (m for m in cargo if (m.earliest, m.deadline) != (None, None))
+            each = {f"{bulk_of(m) or m.id}: {hard_window(m)}": None for m in timed}
+            windows = listed(list(each), MOST_LISTED)
+            gap = f", each to hold the gap of {days_text(problem, problem.gap)}" * bool(problem.gap)
             yield f"the modules' windows ({windows}){gap}"
         case "max_modules":
             most = int(a.slots[_flights_in_question(a, modules)].max(initial=0))
@@ -107,18 +129,60 @@ def _flights_in_question(a: Arrays, modules: Ints) -> Ints:
     return flights if len(flights) else np.flatnonzero(~a.dummy)
 
 
+def _entries(problem: Problem, flights: Ints) -> list[Flight]:
+    return [problem.flights[row] for row in np.unique(entry_of(problem)[flights])]
+
+
+def _least_loads(problem: Problem, a: Arrays) -> Iterator[str]:
+    for name, total in zip(problem.size_names, a.size.sum(axis=0).tolist(), strict=True):
+        flights = (f for f in problem.flights if f.min_load.get(name))
+        if each := [f"{f.id}: {amount_text(problem, name, f.min_load[name])}" for f in flights]:
+            cargo = f"all the cargo comes to {amount_text(problem, name, total)}"
+            yield f"the {name} min_load ({listed(each, MOST_LISTED)}, and {cargo})"
+
+
+def _barred(problem: Problem, modules: Ints, key: Source) -> Iterator[tuple[Flight, Ints]]:
+    """Each entry of the fleet, with those that this key keeps off it."""
+    rows, flights = np.unique(entry_of(problem), return_index=True)
+    for row, t in zip(rows.tolist(), flights[:, None], strict=True):
+        flight = problem.flights[row]
+        if getattr(flight, key) and (is_barred := bars(problem, modules, t)[key][:, 0]).any():
+            yield flight, modules[is_barred]
+
+
+def _pieces(problem: Problem, a: Arrays, modules: Ints) -> Iterator[str]:
+    for flight, large in _barred(problem, modules, "max_piece"):
+        for name, most in flight.max_piece.items():
+            sizes = a.size[large, problem.size_names.index(name)]
+            if len(over := large[sizes > most * (1 + TOLERANCE)]):
+                limit = f"a {name} of {amount_text(problem, name, most)}"
+                who = modules_text(problem, over)
+                yield f"the max_piece of {entries_text([flight])} ({limit}, too little for {who})"
+
+
+def _destinations(problem: Problem, modules: Ints) -> Iterator[str]:
+    cargo = [problem.modules[i] for i in modules.tolist()]
+    for name in destinations(cargo):
+        bound = modules[[module.destination == name for module in cargo]]
+        yield f"the destination {name} of {modules_text(problem, bound)}"
+    for flight, _ in _barred(problem, modules, "destination"):
+        yield f"the destination {flight.destination} of {entries_text([flight])}"
+
+
 def _together(problem: Problem, a: Arrays, modules: Ints) -> Iterator[str]:
     groups, counts = np.unique(a.group[modules], return_counts=True)
     members = np.flatnonzero(np.isin(a.group, groups[(counts > 1) & (groups != NO_GROUP)]))
-    labels = {problem.modules[i].id: label(problem.modules[i]) for i in members.tolist()}
+    labels = {problem.modules[i].id: written_label(problem.modules[i]) for i in members.tolist()}
     for names in {frozenset(names): names for names in problem.together}.values():
         if len(labels.keys() & names) > 1:
-            yield f'the "together" rule for {listed([labels[name] for name in names])}'
+            yield f'the "together" rule for {listed(list({labels[name]: None for name in names}))}'
 
 
-def _permissions(problem: Problem, a: Arrays, modules: Ints) -> Iterator[str]:
-    for row in np.unique(a.row[modules])[: 4 * MOST_LISTED]:
-        alike = modules[a.row[modules] == row]
+def _permissions(problem: Problem, modules: Ints) -> Iterator[str]:
+    cargo = (problem.modules[i] for i in modules.tolist())
+    rule = numbered(((m.flights, None if m.priority else m.start) for m in cargo), (None, None))[0]
+    for number in np.unique(rule[rule > 0]):
+        alike = modules[rule == number]
         module, who = problem.modules[alike[0]], modules_text(problem, alike)
         if module.priority == 0:
             yield f"priority 0, which locks {who} to flight {module.start}"

@@ -10,8 +10,8 @@ from mmssso.core.run import Run
 from mmssso.errors import InputError
 from mmssso.explain.changes import Change, applied
 from mmssso.explain.feasibility import by_enumeration, by_search
-from mmssso.explain.iis import InfeasibleSubset, infeasible_subset
-from mmssso.explain.limits import Limit, changes_for, eased, tightened
+from mmssso.explain.iis import InfeasibleSubset, infeasible_subset, whole_problem
+from mmssso.explain.limits import Limit, changes_for, eased, least_loads, tightened
 from mmssso.explain.propagation import linked
 from mmssso.explain.repairs import Repair, repair
 from mmssso.explain.shortages import Shortage, shortages
@@ -37,14 +37,22 @@ class Cause:
 
 
 class Diagnosis:
-    """`plan` is a witness: it is valid once all the changes are made. It may stay `None`."""
+    """`plan` is a witness: it is valid once all the changes are made. It may stay `None`.
+
+    Causes are sought in `arrays`, which has no `min_load`, since no subset of the modules can be
+    judged by that. With no shortage `found`, the `given` problem as a whole is the cause.
+    """
 
     def __init__(self, problem: Problem, a: Arrays, found: list[Shortage], budget: Run) -> None:
-        self.problem, self.arrays, self.budget = problem, a, budget
+        self.problem, self.given, self.budget = problem, a, budget
+        self.arrays = a.without(["min_load"])
         self.causes: list[Cause] = []
         self.plan: Ints | None = None
         self._changes: dict[Hashable, Change] = {}
-        self._limits: dict[Limit, list[Change]] = {}
+        self._limits: dict[Limit, list[Change]] = {limit: [] for limit in least_loads(problem)}
+        if not found:
+            whole = whole_problem(problem, a, budget)
+            self.causes.append(Cause(whole, whole.modules, None, limits=list(self._limits)))
         try:
             self._work_through(found)
         except InputError:  # more copies of a flight can take another's name, or pass a limit
@@ -56,9 +64,10 @@ class Diagnosis:
         return own + [change for limit in cause.limits for change in self._limits[limit]]
 
     def _work_through(self, found: list[Shortage]) -> None:
-        problem, a, budget = self.problem, self.arrays, self.budget
-        everything, lifted = np.arange(a.modules), a
-        while self._repair_each(problem, lifted, found):
+        problem, a, budget = self.problem, self.given, self.budget
+        everything = np.arange(a.modules)
+        is_new = not found or self._repair_each(problem, self.arrays, found)
+        while is_new:
             if a.modules + a.flights > MOST_ROWS or budget.should_stop():
                 return
             if self._changes:
@@ -69,6 +78,7 @@ class Diagnosis:
                 if plan is not None:
                     self._settle(*self._without_needless_changes(problem, a, plan))
                 found = [Shortage(everything, everything[:0])] * is_impossible
+            is_new = self._repair_each(problem, lifted, found)
 
     def _changed(self, places: Iterable[Hashable]) -> tuple[Problem, Arrays]:
         problem = applied(self.problem, (self._changes[place] for place in places))
@@ -87,7 +97,7 @@ class Diagnosis:
             if (key := linked(a, suspects).tobytes()) in seen:
                 continue
             seen.add(key)
-            subset = infeasible_subset(a, suspects, self.budget)
+            subset = infeasible_subset(problem, a, suspects, self.budget)
             remedy = repair(problem, a, subset, self.budget) or Repair([])
             self._record(subset, confined, remedy, is_given=a is self.arrays)
         return before != (self._changes, len(self._limits))
@@ -102,7 +112,9 @@ class Diagnosis:
             places += [change.place] * (known is None)
             if known is None or change.exceeds(known):
                 self._changes[change.place] = change
-        is_too_large = len(subset.modules) == 1 and "capacity" in subset.constraints
+        is_too_large = (
+            len(subset.modules) == 1 and {"capacity", "max_piece"} & subset.constraints.keys()
+        )
         if remedy.steps and not (places or is_too_large or set(limits) - self._limits.keys()):
             return  # an earlier cause has the same repair
         cause = Cause(subset, confined, remedy.module)
@@ -118,7 +130,7 @@ class Diagnosis:
         """Changes only loosen, so a cause that outlasts them is one of the given problem too. If
         fewer of its modules suffice there, it is more of an earlier cause."""
         modules = cause.subset.modules
-        cause.subset = infeasible_subset(self.arrays, modules, self.budget)
+        cause.subset = infeasible_subset(self.problem, self.arrays, modules, self.budget)
         shared = [len(np.intersect1d(c.subset.modules, modules)) for c in self.causes]
         nearest = self.causes[int(np.argmax(shared))]
         is_same = np.array_equal(nearest.subset.modules, cause.subset.modules)
@@ -147,5 +159,7 @@ class Diagnosis:
         needs = {limit: list(changes_for(problem, a, limit, levels, plan)) for limit in levels}
         if levels:
             a = encode(applied(problem, (change for some in needs.values() for change in some)))
-        if evaluate(a, plan).valid:
+        if evaluate(a.for_feasibility(), plan).valid:
             self.plan, self._limits = plan, needs
+            told = {limit for cause in self.causes for limit in cause.limits}
+            self.causes[-1].limits += [limit for limit in needs if limit not in told]

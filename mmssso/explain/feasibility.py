@@ -13,7 +13,7 @@ from mmssso.analysis.presolve import presolve
 from mmssso.core.ledger import Ledger
 from mmssso.core.run import Run
 from mmssso.explain.propagation import must_fly
-from mmssso.explain.shortages import shortages
+from mmssso.explain.shortages import lacks_cargo, shortages
 from mmssso.methods.scheduler import Scheduler
 from mmssso.model import limits
 from mmssso.model.arrays import Arrays, Ints
@@ -35,7 +35,8 @@ class Answer(NamedTuple):
 
 def by_counting(a: Arrays, budget: Run) -> Answer:
     budget.spend(WORK_A_QUESTION + 10 * a.modules)
-    return Answer(None, bool(shortages(a, 1)) or cheap_bound(a.for_feasibility()) == math.inf)
+    is_short = bool(shortages(a, 1)) or lacks_cargo(a)
+    return Answer(None, is_short or cheap_bound(a.for_feasibility()) == math.inf)
 
 
 def by_enumeration(a: Arrays, budget: Run) -> Answer:
@@ -83,6 +84,9 @@ def searched(a: Arrays, budget: Run) -> Ints | None:
 
 
 def _firm(a: Arrays) -> tuple[Ints, Arrays]:
+    """The modules that a search must place, and their problem."""
+    if a.min_load.any():  # cargo that could be left may have to fill a flight
+        return np.arange(a.modules), a
     firm = must_fly(a)
     return firm, a.all_flying(firm)
 

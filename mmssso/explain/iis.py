@@ -10,7 +10,9 @@ from mmssso.core.run import Run
 from mmssso.explain.feasibility import MOST_ENUMERATED, Answer, by_counting, by_enumeration
 from mmssso.explain.propagation import linked
 from mmssso.explain.shortages import reachable
+from mmssso.explain.sources import Source, Sources
 from mmssso.model.arrays import FIRST, NO_GROUP, SECOND, TINY, Arrays, Ints
+from mmssso.model.problem import Problem
 
 # The share of the budget that goes to dropping modules.
 SHARE = 0.4
@@ -19,7 +21,12 @@ FEW = 8
 # More `before` rules than this are kept or dropped as one.
 MOST_BEFORE_RULES = 12
 Kind = Literal[
+    "min_load",
     "spacing",
+    "turnaround",
+    "lag",
+    "destination",
+    "max_piece",
     "before",
     "together",
     "never-set",
@@ -31,6 +38,10 @@ Kind = Literal[
     "capacity",
     "fleet",
 ]
+# Those that every problem may have. A cause made of them alone is told as a want of flights.
+PLAIN = {"never-pair", "allowed", "flight-dates", "dates", "max_modules", "capacity", "fleet"}
+# Those that share their fields of the arrays.
+FOLDED: tuple[Source, ...] = ("destination", "max_piece", "never-pair", "allowed")
 
 
 class InfeasibleSubset(NamedTuple):
@@ -42,37 +53,48 @@ class InfeasibleSubset(NamedTuple):
 
     @property
     def has_optional_rules(self) -> bool:
-        return not self.constraints.keys().isdisjoint(
-            {"spacing", "before", "together", "never-set"}
-        )
+        return not self.constraints.keys() <= PLAIN
 
     @property
     def lacks_room(self) -> bool:
         return "capacity" in self.constraints or "max_modules" in self.constraints
 
 
-def infeasible_subset(a: Arrays, suspects: Ints, budget: Run) -> InfeasibleSubset:
-    """It must be proved that the suspects, with the modules linked to them, cannot all fly."""
+def infeasible_subset(problem: Problem, a: Arrays, suspects: Ints, budget: Run) -> InfeasibleSubset:
+    """It must be proved that the suspects, with the modules linked to them, cannot all fly.
+
+    The arrays must have no `min_load`, under which the other modules might help.
+    """
     modules, plans = linked(a, suspects), dict[int, dict[int, int]]()
     if len(modules) > len(suspects) and by_counting(_only(a, suspects), budget).is_impossible:
         modules = suspects
     share = budget.part(SHARE)
     # Without such rules, counting has already given as few modules as it can.
-    if a.optional_rules and len(modules) > FEW:
+    if (a.optional_rules or a.rule_never.any()) and len(modules) > FEW:
         modules, _ = _fewer_modules(a, modules, by_counting, share)
     if len(modules) <= MOST_ENUMERATED or len(modules) == a.modules:
         modules, plans = _fewer_modules(a, modules, by_enumeration, share)
     if len(modules) == 1:
         plans = {int(modules[0]): {}}
-    part = _only(a, modules)
-    if len(modules) == 1 or part.optional_rules:
-        subset = InfeasibleSubset(modules, _fewer_constraints(part, budget), plans)
+    part, sources = _only(a, modules), Sources.of(problem, a, modules)
+    if len(modules) == 1 or part.optional_rules or problem.has_terms:
+        subset = InfeasibleSubset(modules, _fewer_constraints(part, sources, budget), plans)
         if len(modules) == 1 or subset.has_optional_rules or part.may_be_left().any():
             return subset
     # A plain cause is told of the flights in reach, so what rules out the others is no part of it.
     flights = reachable(a, modules)
     part = a.subset(modules, flights) if len(flights) else part
-    return InfeasibleSubset(modules, _fewer_constraints(part, budget), plans)
+    sources = sources._replace(
+        cells={k: x & np.isin(np.arange(x.shape[1]), part.column) for k, x in sources.cells.items()}
+    )
+    return InfeasibleSubset(modules, _fewer_constraints(part, sources, budget), plans)
+
+
+def whole_problem(problem: Problem, a: Arrays, budget: Run) -> InfeasibleSubset:
+    """All the modules, for a problem that is proved to have no plan and has a `min_load`."""
+    modules = np.arange(a.modules)
+    needed = _fewer_constraints(a, Sources.of(problem, a, modules), budget.part(SHARE))
+    return InfeasibleSubset(modules, {"min_load": [], **needed}, {})
 
 
 def _only(a: Arrays, modules: Ints) -> Arrays:
@@ -104,34 +126,38 @@ def _fewer_modules(
     return np.sort(modules), plans
 
 
-def _fewer_constraints(a: Arrays, budget: Run) -> dict[Kind, list[int]]:
+def _fewer_constraints(a: Arrays, sources: Sources, budget: Run) -> dict[Kind, list[int]]:
     needed: dict[Kind, list[int]] = {}
-    for kind, numbers in list(_constraints(a)):
-        is_asked = not budget.should_stop() and (kind != "fleet" or a.modules <= MOST_ENUMERATED)
-        rest = _without(a, kind, numbers) if is_asked else a
-        if is_asked and by_enumeration(rest, budget.part(0.1)).is_impossible:
-            a = rest
-        else:
-            needed.setdefault(kind, []).extend(numbers)
+    held = set[str](FOLDED)
+    for kind, numbers in list(_constraints(a, sources)):
+        if not budget.should_stop() and (kind != "fleet" or a.modules <= MOST_ENUMERATED):
+            rest = sources.keeping(a, held - {kind}) if kind in held else _without(a, kind, numbers)
+            if by_enumeration(rest, budget.part(0.1)).is_impossible:
+                a, held = rest, held - {kind}
+                continue
+        needed.setdefault(kind, []).extend(numbers)
     return needed
 
 
-def _constraints(a: Arrays) -> Iterator[tuple[Kind, list[int]]]:
+def _constraints(a: Arrays, sources: Sources) -> Iterator[tuple[Kind, list[int]]]:
     """Those that could bind. The optional rules come first, so that a plain cause is preferred."""
+    if a.turnaround.any():
+        yield "turnaround", []
     if a.spacing:
         yield "spacing", []
     _, rule, side = a.precedence.T
     rules = np.intersect1d(rule[side == FIRST], rule[side == SECOND]).tolist()
-    for numbers in [rules] if len(rules) > MOST_BEFORE_RULES else [[r] for r in rules]:
-        yield "before", numbers
-    groups, is_ruled = a.group[a.group != NO_GROUP], np.isin(a.rule_tag, a.tag)
+    lagged = [r for r in rules if a.lag[r]]
+    ordered: dict[Kind, list[int]] = {"lag": lagged, "before": rules}
+    for kind, some in ordered.items():
+        yield from (
+            (kind, x) for x in ([some] if len(some) > MOST_BEFORE_RULES else [[r] for r in some])
+        )
+    groups = a.group[a.group != NO_GROUP]
     is_used: dict[Kind, object] = {
         "together": len(np.unique(groups)) < len(groups),
         "never-set": a.term_never.any() and len(a.counted) > 2,
-        "never-pair": (a.rule_never & is_ruled & np.isin(a.rule_owners(), a.tag)).any(),
-        "allowed": np.isinf(
-            a.prices[np.ix_(np.unique(a.row), np.unique(a.column[~a.dummy]))]
-        ).any(),
+        **{key: sources.has(key) for key in FOLDED},
         "flight-dates": np.isfinite([a.flight_opens, a.flight_closes]).any(),
         "dates": np.isfinite([a.opens, a.closes]).any(),
         "max_modules": a.slots.min() < a.modules,
@@ -145,19 +171,12 @@ def _constraints(a: Arrays) -> Iterator[tuple[Kind, list[int]]]:
 
 def _without(a: Arrays, kind: Kind, numbers: list[int]) -> Arrays:
     match kind:
-        case "spacing":
-            return a._replace(spacing=0.0)
+        case "lag":
+            return a._replace(lag=np.where(np.isin(np.arange(len(a.lag)), numbers), 0, a.lag))
         case "before":
             return a._replace(precedence=a.precedence[~np.isin(a.precedence[:, 1], numbers)])
-        case "together":
-            return a._replace(group=np.full(a.modules, NO_GROUP))
         case "never-set":
             return a._replace(term_never=np.zeros_like(a.term_never))
-        case "never-pair":
-            return a._replace(rule_never=np.zeros_like(a.rule_never))
-        case "allowed":
-            is_dummy = np.isin(np.arange(a.prices.shape[1]), a.column[a.dummy])
-            return a._replace(prices=np.where(is_dummy, a.prices, 0.0))
         case "flight-dates":
             ends = np.full(a.flights, np.inf)
             return a._replace(flight_opens=-ends, flight_closes=ends)
@@ -174,3 +193,5 @@ def _without(a: Arrays, kind: Kind, numbers: list[int]) -> Arrays:
             kinds = np.sort(np.unique(a.flight_kinds(), return_index=True)[1])
             copies = np.where(a.dummy[kinds], 1, a.modules)
             return a.subset(np.arange(a.modules), np.repeat(kinds, copies))
+        case _:
+            return a.without([kind])

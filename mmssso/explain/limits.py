@@ -1,4 +1,4 @@
-"""Limits that a repair eases: capacities, numbers of modules and the spacing.
+"""Limits that a repair eases: on loads, and on the times between launches.
 
 A limit is first lifted altogether. Once the problem has a plan, bisection draws it back in.
 """
@@ -6,7 +6,7 @@ A limit is first lifted altogether. Once the problem has a plan, bisection draws
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,56 +14,81 @@ from mmssso.analysis.rounding import decimal_step
 from mmssso.core.run import Run
 from mmssso.explain.changes import Change
 from mmssso.explain.feasibility import by_search, searched
-from mmssso.explain.naming import entries_text, span_text
+from mmssso.explain.naming import before_text, entries_text
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.encoding import entry_of
-from mmssso.model.evaluator import timetable_of
-from mmssso.model.launches import launch_dates
-from mmssso.model.manifest import amount_text
+from mmssso.model.entities import Order
+from mmssso.model.evaluator import evaluate
+from mmssso.model.manifest import amount_text, days_text
 from mmssso.model.problem import Problem
 
 # Bisection stops this near, as a share of the limit.
 PRECISION = 0.002
 # With more modules than this, it starts from level loads.
 MOST_UNLEVELLED = 30
+# With more least loads than this, those of a size are eased as one.
+MOST_LEAST_LOADS = 8
+DELAYS = ("spacing", "turnaround", "lag")
 
 
 class Limit(NamedTuple):
-    key: Literal["capacity", "max_modules", "spacing"]
+    key: Literal["capacity", "max_modules", "min_load", "spacing", "turnaround", "lag"]
     entries: tuple[int, ...] = ()  # rows of the problem's flights
     size: int = 0
+    rules: frozenset[Order] = frozenset()  # of `before`
 
 
-# A higher level is always looser, so that of the spacing is its negative.
+# A higher level is always looser, so that of a delay or a least load is its negative.
 Levels = Mapping[Limit, float]
 
 
 def rounded_up(amount: float) -> float:
     """To six digits, so that it prints exactly."""
     short = float(f"{amount:.5e}")
-    if short >= amount * (1 - TOLERANCE / 10):
+    if short >= amount - abs(amount) * TOLERANCE / 10:
         return short
-    return float(f"{short + 10.0 ** (math.floor(math.log10(short)) - 5):.5e}")
+    return float(f"{short + 10.0 ** (math.floor(math.log10(abs(short))) - 5):.5e}")
+
+
+def least_loads(problem: Problem) -> list[Limit]:
+    """A limit for every `min_load`."""
+    rows = {
+        k: [row for row, flight in enumerate(problem.flights) if flight.min_load.get(name)]
+        for k, name in enumerate(problem.size_names)
+    }
+    if sum(map(len, rows.values())) > MOST_LEAST_LOADS:
+        return [Limit("min_load", tuple(rows[k]), k) for k in rows if rows[k]]
+    return [Limit("min_load", (row,), k) for k in rows for row in rows[k]]
 
 
 def eased(problem: Problem, a: Arrays, levels: Levels) -> Arrays:
     """The problem's arrays with no limit tighter than its level."""
-    capacity, slots, spacing, entry = (
-        a.capacity.copy(),
-        a.slots.copy(),
-        a.spacing,
-        entry_of(problem),
-    )
     for limit, level in levels.items():
-        flights = np.flatnonzero(np.isin(entry, limit.entries))
+        field, cells = _cells(problem, limit)
+        values = np.array(getattr(a, field))
         if limit.key == "capacity":
-            cells = flights, limit.size
-            capacity[cells] = np.maximum(capacity[cells], level * (1 + TOLERANCE))
+            values[cells] = np.maximum(values[cells], level * (1 + TOLERANCE))
         elif limit.key == "max_modules":
-            slots[flights] = np.maximum(slots[flights], int(min(level, a.modules)))
+            values[cells] = np.maximum(values[cells], int(min(level, a.modules)))
         else:
-            spacing = max(0.0, -level)
-    return a._replace(capacity=capacity, slots=slots, spacing=spacing)
+            margin = TOLERANCE * (limit.key == "min_load")
+            values[cells] = np.minimum(values[cells], max(0.0, -level) * (1 - margin))
+        changed: dict[str, Any] = {field: values if values.ndim else float(values)}
+        a = a._replace(**changed)
+    return a._replace(vehicle=a.vehicle * (a.turnaround > 0))
+
+
+def _cells(problem: Problem, limit: Limit) -> tuple[str, Any]:
+    """The field of `Arrays` that holds a limit, and where."""
+    flights = np.flatnonzero(np.isin(entry_of(problem), limit.entries))
+    match limit.key:
+        case "spacing":
+            return limit.key, ()
+        case "lag":
+            return limit.key, [r for r, order in enumerate(problem.before) if order in limit.rules]
+        case "capacity" | "min_load":
+            return limit.key, (flights, limit.size)
+    return "slots" if limit.key == "max_modules" else limit.key, flights
 
 
 def tightened(
@@ -72,12 +97,16 @@ def tightened(
     """Low levels for the limits and a plan within them, given a plan with the limits lifted."""
     levels = dict.fromkeys(limits, math.inf)
     sizes = [limit.size for limit in limits if limit.key == "capacity"]
-    if sizes and a.modules > MOST_UNLEVELLED and not (a.spacing or budget.should_stop()):
+    if (
+        sizes
+        and a.modules > MOST_UNLEVELLED
+        and not (a.spacing or a.turnaround.any() or a.lag.any() or budget.should_stop())
+    ):
         level_plan = searched(_for_levelling(eased(problem, a, levels), sizes), budget.part(0.3))
         plan = plan if level_plan is None else level_plan
     for done, limit in enumerate(limits):
         share, step = budget.part(1 / (len(limits) - done)), _step(problem, a, limit)
-        low, high = _level_now(problem, a, limit), _level_needed(problem, a, limit, plan)
+        low, high = _level_now(problem, a, limit), _level_needed(problem, a, levels, limit, plan)
         # Where several things change, this one may not have to.
         probe = low if len(limits) > 1 else _between(low, high, step)
         while probe < high and not share.should_stop():
@@ -85,7 +114,7 @@ def tightened(
             if found is None:
                 low = probe
             else:
-                plan, high = found, min(probe, _level_needed(problem, a, limit, found))
+                plan, high = found, min(probe, _level_needed(problem, a, levels, limit, found))
             probe = _between(low, high, step)
         levels[limit] = high
     return levels, plan
@@ -111,43 +140,46 @@ def _between(low: float, high: float, step: float) -> float:
 
 def _step(problem: Problem, a: Arrays, limit: Limit) -> float:
     """Levels are tried in multiples of this, unless it is 0."""
-    if limit.key == "capacity":
+    if limit.key in ("capacity", "min_load"):
         return float(decimal_step(a.size[:, limit.size]) or 0)
-    if limit.key == "max_modules" or problem.has_calendar:
+    days = -_level_now(problem, a, limit)
+    if limit.key == "max_modules" or problem.has_calendar or 2 <= days < 1000 or not days:
         return 1.0
-    fine = 10.0 ** (math.floor(math.log10(a.spacing)) - 1)
-    return 1.0 if 2 <= a.spacing < 1000 else fine
+    return float(10.0 ** (math.floor(math.log10(days)) - 1))
 
 
-def _loads_and_room(problem: Problem, a: Arrays, limit: Limit, plan: Ints) -> tuple[Floats, Floats]:
-    """[real flight] Its load, and what it may carry now."""
-    is_size, real = limit.key == "capacity", slice(len(problem.flight_ids))
-    amounts = a.size[:, limit.size] if is_size else np.ones(a.modules)
-    room = a.capacity[:, limit.size] if is_size else a.slots
-    return np.bincount(plan, amounts, a.flights)[real].astype(float), room[real].astype(float)
+def _breaches(problem: Problem, a: Arrays, limit: Limit, plan: Ints) -> tuple[Ints, Floats]:
+    """The entry of each flight whose load is past the limit as it is now, and that load's level."""
+    score, entry = evaluate(a.for_feasibility().without(DELAYS), plan), entry_of(problem)
+    is_past, level = score.crowded, score.count.astype(float)
+    if limit.key == "capacity":
+        is_past, level = score.overloaded[:, limit.size], score.totals[:, limit.size]
+    elif limit.key == "min_load":
+        is_past, level = score.underloaded[:, limit.size], -score.totals[:, limit.size]
+    flights = np.flatnonzero(is_past[: len(entry)] & np.isin(entry, limit.entries))
+    return entry[flights], level[flights]
 
 
 def _level_now(problem: Problem, a: Arrays, limit: Limit) -> float:
-    if limit.key == "spacing":
-        return -a.spacing
-    room = a.capacity[:, limit.size] / (1 + TOLERANCE) if limit.key == "capacity" else a.slots
-    return float(room[np.flatnonzero(np.isin(entry_of(problem), limit.entries))].min())
+    field, cells = _cells(problem, limit)
+    values = np.asarray(getattr(a, field))[cells]
+    if limit.key in ("capacity", "max_modules"):
+        return float(values.min() / (1 + TOLERANCE * (limit.key == "capacity")))
+    return -float(values.max(initial=0) / (1 - TOLERANCE * (limit.key == "min_load")))
 
 
-def _level_needed(problem: Problem, a: Arrays, limit: Limit, plan: Ints) -> float:
-    """The lowest level at which the plan keeps the limit."""
+def _level_needed(problem: Problem, a: Arrays, levels: Levels, limit: Limit, plan: Ints) -> float:
+    """The lowest level at which the plan keeps the limit, with the others at theirs."""
     low = _level_now(problem, a, limit)
-    if limit.key != "spacing":
-        loads, room = _loads_and_room(problem, a, limit, plan)
-        over = loads[(loads > room) & np.isin(entry_of(problem), limit.entries)]
-        return rounded_up(over.max()) if len(over) else low
-    timetable, step = timetable_of(a, plan)[1], _step(problem, a, limit)
-    probe, high = low, 0.0
+    if limit.key not in DELAYS:
+        past = _breaches(problem, a, limit, plan)[1]
+        return rounded_up(past.max()) if len(past) else low
+    probe, high, step = low, 0.0, _step(problem, a, limit)
     while probe < high:
-        if launch_dates(timetable._replace(spacing=-probe)) is None:
-            low = probe
-        else:
+        if evaluate(eased(problem, a.for_feasibility(), {**levels, limit: probe}), plan).can_launch:
             high = probe
+        else:
+            low = probe
         probe = _between(low, high, step)
     return high
 
@@ -156,31 +188,40 @@ def changes_for(
     problem: Problem, a: Arrays, limit: Limit, levels: Levels, plan: Ints
 ) -> Iterator[Change]:
     """What the plan needs of a limit. Limits that share a flight ask the same of it."""
-    if limit.key == "spacing":
-        if (spacing := abs(levels[limit])) < a.spacing:
-            words = f"{asking(problem, limit)} to {span_text(problem, spacing)}"
-            yield Change(words, "spacing", spacing)
+    if limit.key in DELAYS:
+        if (days := abs(levels[limit])) < -_level_now(problem, a, limit):
+            words = f"{asking(problem, limit)} to {days_text(problem, days)}"
+            table: Literal["flights"] | None = "flights" if limit.entries else None
+            yield Change(words, limit.key, days, table, limit.entries, rules=limit.rules)
         return
-    loads, room = _loads_and_room(problem, a, limit, plan)
     alike = [other for other in levels if (other.key, other.size) == (limit.key, limit.size)]
     rows_at = defaultdict(list)
-    for row in np.intersect1d(entry_of(problem)[loads > room], limit.entries).tolist():
+    for row in np.unique(_breaches(problem, a, limit, plan)[0]).tolist():
         rows_at[max(levels[other] for other in alike if row in other.entries)].append(row)
     for level, rows in rows_at.items():
         words = asking(problem, limit._replace(entries=tuple(rows)))
-        if limit.key == "capacity":
-            name = problem.size_names[limit.size]
-            words += f" to {amount_text(problem, name, level)}"
-            yield Change(words, limit.key, {name: level}, "flights", tuple(rows))
-        else:
+        if limit.key == "max_modules":
             yield Change(f"{words} to {level:,.0f}", limit.key, int(level), "flights", tuple(rows))
+            continue
+        name, amount = problem.size_names[limit.size], abs(level)
+        # A planner writes the real capacity, and the margin is taken off that.
+        written = (
+            rounded_up(problem.real_capacity(amount))
+            if limit.key == "capacity" and problem.margin
+            else amount
+        )
+        words += f" to {amount_text(problem, name, written)}"
+        yield Change(words, limit.key, amount, "flights", tuple(rows), name)
 
 
 def asking(problem: Problem, limit: Limit) -> str:
     """The words that ask for a limit to be eased, without a figure."""
     if limit.key == "spacing":
         return "lower the spacing"
-    what = (
-        f"the {problem.size_names[limit.size]} capacity" if limit.key == "capacity" else limit.key
-    )
-    return f"raise {what} of {entries_text([problem.flights[row] for row in limit.entries])}"
+    if limit.key == "lag":
+        return f"lower the lag of {before_text(problem, min(limit.rules)[:2])}"
+    whose = entries_text([problem.flights[row] for row in limit.entries])
+    if limit.key in ("capacity", "min_load"):
+        verb = "raise" if limit.key == "capacity" else "lower"
+        return f"{verb} the {problem.size_names[limit.size]} {limit.key} of {whose}"
+    return f"{'lower the' if limit.key == 'turnaround' else 'raise'} {limit.key} of {whose}"

@@ -1,21 +1,18 @@
 """Puts the cause of an impossible set of modules into a planner's words."""
 
-import math
-
 import numpy as np
 
 from mmssso.explain.conflicts import conflict_text
 from mmssso.explain.iis import InfeasibleSubset
-from mmssso.explain.limits import rounded_up
-from mmssso.explain.naming import flights_text, joined
+from mmssso.explain.naming import flights_text, hard_window, module_labels
 from mmssso.explain.shortages import reachable
-from mmssso.model.arrays import TINY, TOLERANCE, Arrays, Ints
-from mmssso.model.manifest import amount_text, label, window_text
+from mmssso.explain.sources import destinations
+from mmssso.model.arrays import TOLERANCE, Arrays, Ints
+from mmssso.model.manifest import amount_text, label
 from mmssso.model.problem import Problem
 from mmssso.wording import counted, figure, listed, spelled
 
 MOST_PAIRED = 1000
-MOST_PIECES = 10_000
 _BROKEN = {
     "max_modules": "the limit on the number of modules",
     "dates": "their dates",
@@ -45,23 +42,6 @@ def total_text(problem: Problem, a: Arrays, subset: InfeasibleSubset, confined: 
     return None
 
 
-def split_text(problem: Problem, a: Arrays, i: int) -> str | None:
-    """How to cut up a module that is too large for every flight that it could otherwise take."""
-    flights = reachable(a._replace(capacity=np.full_like(a.capacity, np.inf)), np.array([i]))
-    shares = (a.size[i] / np.maximum(a.capacity[flights], TINY)).max(axis=1, initial=0)
-    if not 1 < shares.min(initial=math.inf) < MOST_PIECES:
-        return None
-    room, pieces = a.capacity[flights[shares.argmin()]], math.ceil(shares.min())
-    while ((piece := [rounded_up(x / pieces) for x in a.size[i]]) > room).any():
-        pieces += 1
-    sizes = zip(problem.size_names, piece, strict=True)
-    each = joined([f"a {name} of {amount_text(problem, name, x)}" for name, x in sizes if x])
-    return (
-        f"If it can be split, give its row a quantity of {pieces:,} with {each} a piece,"
-        " which is small enough for a flight."
-    )
-
-
 def _allowed(a: Arrays, i: int) -> Ints:
     return np.flatnonzero(np.isfinite(a.prices[a.row[i], a.column]) & ~a.dummy)
 
@@ -71,13 +51,14 @@ def _fits_nowhere(problem: Problem, a: Arrays, i: int) -> str:
     timely = np.maximum(a.opens[i], a.flight_opens) <= np.minimum(a.closes[i], a.flight_closes)
     timely = allowed[timely[allowed]]
     if a.opens[i] > a.closes[i]:
-        why = f"its window ({window_text(module)}) is shorter than the gap of {figure(problem.gap)}"
+        why = f"is shorter than the gap of {figure(problem.gap)}" if problem.gap else "is empty"
+        why = f"its window ({hard_window(module)}) {why}"
     elif not len(allowed):
         why = "it is allowed on no flight"
     elif (a.flight_opens > a.flight_closes)[allowed].all():
         why = f"the window of {flights_text(problem, allowed)} is shorter than the gap"
     elif not len(timely):
-        why = f"its window ({window_text(module)}) misses that of {flights_text(problem, allowed)}"
+        why = f"its window ({hard_window(module)}) misses that of {flights_text(problem, allowed)}"
     elif (too_large := a.size[i] > a.capacity[timely].max(axis=0)).any():
         k = int(np.argmax(too_large))
         name, most = problem.size_names[k], a.capacity[timely, k].max() / (1 + TOLERANCE)
@@ -98,18 +79,21 @@ def _fits_nowhere(problem: Problem, a: Arrays, i: int) -> str:
 
 def _too_few_flights(problem: Problem, a: Arrays, subset: InfeasibleSubset) -> str:
     modules, flights = subset.modules, reachable(a, subset.modules)
-    who = f"Modules {listed([label(problem.modules[i]) for i in modules])}"
+    who = f"Modules {listed(module_labels(problem, modules))}"
     have = flights_text(problem, flights)
     some = modules[:MOST_PAIRED]
     itself = np.eye(len(some), dtype=bool)
     clash, never = a.clashes(some, some), a.rule_table(some, some)[1]
     is_clique = len(flights) < len(modules) <= MOST_PAIRED and (clash | never | itself).all()
-    if is_clique and not subset.lacks_room:
-        if not (clash | itself).all():
+    # Where the dates alone keep them apart, nothing else need be told.
+    is_ruled = not (clash | itself).all()
+    is_mixed = is_ruled and len(destinations([problem.modules[i] for i in some])) > 1
+    if is_clique and not (subset.lacks_room or is_mixed):
+        if is_ruled:
             also = " or share no date" if not (never | itself).all() else ""
             need = f"need {spelled(len(modules))} flights and have {have}"
             return f'{who} {need}: any two of them fall under a "never" rule{also}.'
-        windows = listed([window_text(problem.modules[i]) for i in modules])
+        windows = listed([hard_window(problem.modules[i]) for i in modules])
         overlap = f"overlap by the gap of {figure(problem.gap)}" if problem.gap else "overlap"
         need = f"need {spelled(len(modules))} dates and have {have}"
         return f"{who} {need}: no two of their windows ({windows}) {overlap}."

@@ -14,15 +14,24 @@ from mmssso.core.run import Run
 from mmssso.explain.changes import Change
 from mmssso.explain.conflicts import never_rules
 from mmssso.explain.iis import InfeasibleSubset
-from mmssso.explain.limits import Limit
-from mmssso.explain.naming import before_text, entries_text, never_text
+from mmssso.explain.limits import DELAYS, Limit, rounded_up
+from mmssso.explain.naming import (
+    before_text,
+    entries_text,
+    never_text,
+    written_label,
+    written_rows,
+    written_with,
+)
 from mmssso.explain.shortages import reachable
+from mmssso.explain.sources import destinations
 from mmssso.model.arrays import NO_GROUP, TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.encoding import entry_of, time_number
 from mmssso.model.entities import Module, Rule, Supply
 from mmssso.model.evaluator import evaluate, load_windows
+from mmssso.model.fields import days_after
 from mmssso.model.launches import Timetable, narrowed_windows
-from mmssso.model.manifest import label, moment_of
+from mmssso.model.manifest import amount_text, moment_of
 from mmssso.model.operations import is_made
 from mmssso.model.problem import Problem
 
@@ -37,9 +46,11 @@ RELUCTANCE = {
     "flights": 1.05,
     "max_modules": 1.1,
     "capacity": 1.2,
+    "max_piece": 1.2,
     "together": 1.5,
     "before": 1.8,
     "count": 2.5,
+    "destination": 3.0,
     "interference": 4.0,
 }
 Step = Change | Limit
@@ -58,10 +69,10 @@ class Repair(NamedTuple):
 
 def repair(problem: Problem, a: Arrays, subset: InfeasibleSubset, budget: Run) -> Repair | None:
     modules, needed = subset.modules, subset.constraints
-    if "spacing" in needed:
-        return Repair([Limit("spacing")])
     flights = reachable(a, modules)
     entries = tuple(np.unique(entry_of(problem)[flights]).tolist())
+    if delay := _delay(problem, a, subset, entries):
+        return Repair([delay])
     limits = [Limit("capacity", entries, k) for k in sorted(needed.get("capacity", ()))]
     limits += [Limit("max_modules", entries)] * ("max_modules" in needed)
     # A want of room is seldom of one module only, so all the flights in reach are eased at once.
@@ -71,19 +82,42 @@ def repair(problem: Problem, a: Arrays, subset: InfeasibleSubset, budget: Run) -
         # A flight that takes no module has been closed on purpose, as a cancelled one is.
         is_open = ~a.dummy & ((a.slots > 0) | (a.slots[~a.dummy].max() == 0))
         flights = np.append(flights, np.setdiff1d(np.flatnonzero(is_open), flights))
-    options = list(_completions(problem, a._replace(spacing=0.0), subset, flights, budget))
+    options = list(
+        _completions(problem, a.for_feasibility().without(DELAYS), subset, flights, budget)
+    )
     for r in needed.get("before", ())[-1:]:
         words = f"drop {before_text(problem, problem.before[r])}"
-        options.append(Repair([Change(words, "before", problem.before[r])]))
-    if "never-pair" in needed or "never-set" in needed:
+        options.append(Repair([Change(words, "before", written_with(problem, problem.before[r]))]))
+    if needed.keys() & {"never-pair", "never-set", "destination"}:
         options += _more_copies(problem, a, subset)
+    if needed.keys() & {"never-pair", "never-set"}:
         options += [Repair([_dropped(problem, rule)]) for rule in never_rules(problem, modules)[:1]]
     if not options and "together" in needed:
         options += [Repair([_apart(problem, i)]) for i in modules[a.group[modules] != NO_GROUP][:1]]
+    if not options and "destination" in needed:
+        options += [
+            Repair([_anywhere(problem, i)])
+            for i in modules[[bool(problem.modules[i].destination) for i in modules]][:1]
+        ]
     if not options:
         fleet = tuple(range(len(problem.flights)))
         options += [Repair([limit._replace(entries=fleet)]) for limit in limits]
     return min(options, key=lambda option: option.rank, default=None)
+
+
+def _delay(
+    problem: Problem, a: Arrays, subset: InfeasibleSubset, entries: tuple[int, ...]
+) -> Limit | None:
+    """A time between launches that is part of the cause."""
+    needed = subset.constraints
+    if "spacing" in needed:
+        return Limit("spacing")
+    if "lag" in needed:
+        return Limit("lag", rules=written_with(problem, problem.before[needed["lag"][-1]]))
+    vehicle = a.vehicle[np.searchsorted(entry_of(problem), np.arange(len(problem.flights)))]
+    for row in (row for row in entries if vehicle[row] and "turnaround" in needed):
+        return Limit("turnaround", tuple(np.flatnonzero(vehicle == vehicle[row]).tolist()))
+    return None
 
 
 def _completions(
@@ -137,6 +171,8 @@ def _making_valid(
     steps += [_apart(problem, extra)] * bool(len(score.split))
     if score.never_pairs[t] or score.never_sets[t]:
         steps += [_dropped(problem, rule) for rule in never_rules(problem, modules[plan == t])]
+    if len(destinations([problem.modules[i] for i in modules[plan == t]])) > 1:
+        steps.append(_anywhere(problem, extra))
     return Repair(steps, round(extent, 6), extra) if steps else None
 
 
@@ -151,13 +187,26 @@ def _launches(a: Arrays, plan: Ints, extra: int) -> Floats:
 
 
 def _permissions(problem: Problem, i: int, flight: str, row: int) -> Iterator[Change]:
-    module = problem.modules[i]
+    module, entry = problem.modules[i], problem.flights[row]
+    who, whose = written_label(module), entries_text([entry])
     if module.priority == 0 and module.start != flight:
-        words = f"change the priority of module {label(module)} from 0 to 1"
-        yield Change(words, "priority", 1, "modules", (i,))
-    if module.flights is not None and {flight, problem.flights[row].id}.isdisjoint(module.flights):
-        words = f"allow module {label(module)} on flight {flight}"
-        yield Change(words, "flights", flight, "modules", (i,))
+        words = f"change the priority of module {who} from 0 to 1"
+        yield Change(words, "priority", 1, "modules", written_rows(problem, i))
+    if module.flights is not None and {flight, entry.id}.isdisjoint(module.flights):
+        words = f"allow module {who} on flight {flight}"
+        yield Change(words, "flights", flight, "modules", written_rows(problem, i))
+    if entry.destination and module.destination not in (None, entry.destination):
+        yield Change(f"drop the destination of {whose}", "destination", None, "flights", (row,))
+    for name, most in entry.max_piece.items():
+        if module.size.get(name, 0) > most * (1 + TOLERANCE):
+            size = rounded_up(module.size[name])
+            words = f"raise the {name} max_piece of {whose} to {amount_text(problem, name, size)}"
+            yield Change(words, "max_piece", size, "flights", (row,), name)
+
+
+def _anywhere(problem: Problem, i: int) -> Change:
+    words = f"drop the destination of module {written_label(problem.modules[i])}"
+    return Change(words, "destination", None, "modules", written_rows(problem, i))
 
 
 def _moved(
@@ -172,11 +221,15 @@ def _moved(
         return _supply_change(
             problem, supply, end, time - time_number(getattr(problem.modules[row], end), 0)
         )
-    if table == "modules":
-        whose = f"module {label(problem.modules[row])}"
+    rows: tuple[int, ...]
+    if table == "flights":
+        whose, rows, written = entries_text([problem.flights[row]]), (row,), moment
     else:
-        whose = entries_text([problem.flights[row]])
-    return Change(f"move the {end} date of {whose} to {moment}", end, moment, table, (row,))
+        whose, rows = f"module {written_label(problem.modules[row])}", written_rows(problem, row)
+        # A planner writes the real date, and the slack is taken off that.
+        is_sooner = problem.slack and end == "latest"
+        written = days_after(moment, problem.slack) if is_sooner and moment is not None else moment
+    return Change(f"move the {end} date of {whose} to {written}", end, moment, table, rows)
 
 
 def _supply_change(problem: Problem, supply: Supply, end: str, days: float) -> Change:
@@ -199,13 +252,14 @@ def _supply_of(problem: Problem, module: Module) -> Supply | None:
 def _apart(problem: Problem, i: int) -> Change:
     module = problem.modules[i]
     rules = "rule" + "s" * (sum(module.id in names for names in problem.together) > 1)
+    ids = frozenset(problem.modules[k].id for k in written_rows(problem, i))
     return Change(
-        f'take module {label(module)} out of its "together" {rules}', "together", module.id
+        f'take module {written_label(module)} out of its "together" {rules}', "together", ids
     )
 
 
 def _dropped(problem: Problem, rule: Rule) -> Change:
-    return Change(f"drop {never_text(problem, rule)}", "interference", rule)
+    return Change(f"drop {never_text(problem, rule)}", "interference", written_with(problem, rule))
 
 
 def _more_copies(problem: Problem, a: Arrays, subset: InfeasibleSubset) -> Iterator[Repair]:

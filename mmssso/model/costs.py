@@ -60,7 +60,9 @@ def costs_of(problem: Problem, loads: Sequence[Load], interference: float, valid
     if valid:
         launches[flown] = [time_number(load.launch, np.nan) for load in loads]
     paid = _prices(problem, a, plan) | _date_costs(a, plan, launches)
-    shares = {part: np.bincount(plan, costs, a.flights) for part, costs in paid.items()}
+    shares = {
+        part: np.bincount(plan, costs, a.flights).astype(float) for part, costs in paid.items()
+    }
     shares["flights"] = a.cost
     totals = {part: math.fsum(costs.tolist()) for part, costs in paid.items()}
     totals |= {"flights": math.fsum(a.cost[flown].tolist()), "interference": interference}

@@ -7,6 +7,7 @@ from mmssso.core.outcome import Outcome
 from mmssso.core.outcomes import Outcomes
 from mmssso.core.proofs import refuted_claim
 from mmssso.report.cargo import cargo_summary
+from mmssso.report.costs import lateness_text
 from mmssso.report.left import flown_and_left
 from mmssso.report.lines import labels_text, lines_of
 from mmssso.report.screen import Screen, Span
@@ -91,6 +92,7 @@ def _on_plans(comparison: Outcomes[Outcome]) -> Verdict:
     detail = f"{value_name(comparison.problem)} {number(best.value)}, from {best.solver}. "
     detail += "It is proved optimal." if gap == 0 else f"{proof}."
     detail += f" {flown_and_left(best)}" if best.left else ""
+    detail += f" {lateness_text(best)}" if best.late else ""
     if not best.valid:
         headline = "The best plan cannot be flown"
         headline = on_plan(cause).headline if (cause := explained(comparison)) else headline

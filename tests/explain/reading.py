@@ -46,9 +46,22 @@ def _changed(problem, words):
     if m := re.fullmatch(r"move the (\w+) date of (.+) to (\S+)", words):
         table = "modules" if m[2].startswith("module") else "flights"
         return _edited(problem, table, _ids(m[2]), lambda _: {m[1]: m[3]})
-    if m := re.fullmatch(rf"raise the (\w+) capacity of (.+) to {NUMBER}( \w+)?", words):
-        more = {m[1]: _number(m[3])}
-        return _edited(problem, "flights", _ids(m[2]), lambda f: {"capacity": f.capacity | more})
+    if m := re.fullmatch(
+        rf"\w+ the (\w+) (capacity|max_piece|min_load) of (.+) to {NUMBER}( \w+)?", words
+    ):
+        key, more = m[2], {m[1]: _number(m[4])}
+        return _edited(problem, "flights", _ids(m[3]), lambda f: {key: getattr(f, key) | more})
+    if m := re.fullmatch(rf"lower the turnaround of (.+) to {NUMBER}( days?)?", words):
+        return _edited(problem, "flights", _ids(m[1]), lambda _: {"turnaround": _number(m[2])})
+    if m := re.fullmatch(r"drop the destination of (.+)", words):
+        table = "modules" if m[1].startswith("module") else "flights"
+        return _edited(problem, table, _ids(m[1]), lambda _: {"destination": None})
+    if m := re.fullmatch(rf"lower the lag of the rule {NAME} before {NAME} to {NUMBER}.*", words):
+        names, lag = m.group(1, 2), _number(m[3])
+        rules = [
+            (*names, min(lag, r[2])) if r[:2] == names and r[2:] else r for r in problem.before
+        ]
+        return replace(problem, before=rules)
     if m := re.fullmatch(rf"raise (?:the )?(max_modules|count) of (.+) to {NUMBER}", words):
         return _edited(problem, "flights", _ids(m[2]), lambda _: {m[1]: int(_number(m[3]))})
     if m := re.fullmatch(rf"allow module {NAME} on flight (\S+)", words):
@@ -60,8 +73,9 @@ def _changed(problem, words):
     if m := re.fullmatch(rf'take module {NAME} out of its "together" rules?', words):
         lists = [[name for name in names if name != m[1]] for names in problem.together]
         return replace(problem, together=lists)
-    if m := re.fullmatch(rf"drop the rule {NAME} before {NAME}", words):
-        return replace(problem, before=[pair for pair in problem.before if pair != m.groups()])
+    if m := re.fullmatch(rf"drop the rule {NAME} before {NAME}(?: with a lag of {NUMBER})?", words):
+        dropped = (m[1], m[2], _number(m[3])) if m[3] else (m[1], m[2])
+        return replace(problem, before=[order for order in problem.before if order != dropped])
     m = re.fullmatch(r'drop the "never" rule between (.+)', words)
     assert m, words
     dropped = (tuple(_ids(m[1])), "never")

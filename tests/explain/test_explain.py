@@ -95,6 +95,7 @@ def test_a_module_that_fits_nowhere():
     ).text
     assert text.startswith("Module b fits nowhere: its weight is 9 t")
     assert "raise the weight capacity of flight f to 10 t." in text
+    assert 'give it "split": {"weight": 4.5}' in text
     assert "a quantity of 2 with a weight of 4.5 t a piece" in text
 
 
