@@ -59,7 +59,7 @@ def _repair_text(diagnosis: Diagnosis, cause: Cause) -> str:
 
 def _new_flight_text(diagnosis: Diagnosis, cause: Cause) -> str | None:
     """The other way out, if the witness plan less one module is valid with nothing changed."""
-    a, plan, i = diagnosis.given.for_feasibility(), diagnosis.plan, cause.module
+    a, plan, i = diagnosis.given, diagnosis.plan, cause.module
     if plan is None or i is None or len(diagnosis.causes) > 1 or len(cause.subset.modules) == 1:
         return None
     module, others = diagnosis.problem.modules[i], np.delete(np.arange(a.modules), i)
@@ -67,6 +67,6 @@ def _new_flight_text(diagnosis: Diagnosis, cause: Cause) -> str | None:
     is_renumbered = any(change.key in ("count", "priority") for change in diagnosis.changes(cause))
     if is_tied or is_renumbered or bulk_of(module) or a.opens[i] > a.closes[i]:
         return None
-    if not evaluate(a.subset(others, np.arange(a.flights)), plan[others]).valid:
+    if not evaluate(a.subset(others, np.arange(a.flights)).for_feasibility(), plan[others]).valid:
         return None
     return f"Or give module {label(module)} a new flight."
