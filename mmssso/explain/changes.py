@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from mmssso.model.entities import Order
+from mmssso.model.fields import days_after
+from mmssso.model.operations import is_made
 from mmssso.model.problem import Problem
 
 
@@ -47,7 +49,21 @@ def applied(problem: Problem, changes: Iterable[Change]) -> Problem:
         for row in change.rows:
             new = _loosened(getattr(rows[row], change.key), change)
             rows[row] = replace(rows[row], **{change.key: new})
-    return replace(problem, **keys) if keys else problem
+    changed = replace(problem, **keys) if keys else problem
+    return _with_slack(changed, problem) if problem.slack and "supplies" in keys else changed
+
+
+def _with_slack(changed: Problem, given: Problem) -> Problem:
+    """A changed supply makes its modules afresh, and they must keep the slack."""
+    supplies = zip(given.supplies, changed.supplies, strict=True)
+    later = {old.id: old.reserve - new.reserve for old, new in supplies}
+    due = {
+        module.id: days_after(module.latest, later[module.type])
+        for module in given.modules
+        if is_made(module) and module.type in later and module.latest is not None
+    }
+    modules = (replace(m, latest=due[m.id]) if m.id in due else m for m in changed.modules)
+    return replace(changed, modules=tuple(modules))
 
 
 def _loosened(old: Any, change: Change) -> Any:

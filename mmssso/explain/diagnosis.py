@@ -16,6 +16,7 @@ from mmssso.explain.propagation import linked
 from mmssso.explain.repairs import Repair, repair
 from mmssso.explain.shortages import Shortage, shortages
 from mmssso.model.arrays import Arrays, Ints
+from mmssso.model.bulk import bulk_of
 from mmssso.model.encoding import encode
 from mmssso.model.evaluator import evaluate
 from mmssso.model.problem import Problem
@@ -89,12 +90,14 @@ class Diagnosis:
 
     def _repair_each(self, problem: Problem, a: Arrays, found: list[Shortage]) -> bool:
         """Whether anything new is changed. `a` has the changes so far, and the limits lifted."""
-        before, seen = (dict(self._changes), len(self._limits)), set[bytes]()
+        before, seen = (dict(self._changes), len(self._limits)), set[Hashable]()
         for suspects, confined in found:
             is_late = self.causes and self.budget.should_stop() and len(suspects) > 1
             if is_late or len(self.causes) >= MOST_CAUSES:
                 break
-            if (key := linked(a, suspects).tobytes()) in seen:
+            # What is said of one part of a bulk goes for them all.
+            tied = (problem.modules[i] for i in linked(a, suspects).tolist())
+            if (key := frozenset(bulk_of(module) or module.id for module in tied)) in seen:
                 continue
             seen.add(key)
             subset = infeasible_subset(problem, a, suspects, self.budget)

@@ -94,6 +94,8 @@ def whole_problem(problem: Problem, a: Arrays, budget: Run) -> InfeasibleSubset:
     """All the modules, for a problem that is proved to have no plan and has a `min_load`."""
     modules = np.arange(a.modules)
     needed = _fewer_constraints(a, Sources.of(problem, a, modules), budget.part(SHARE))
+    if a.modules > MOST_ENUMERATED:  # more flights were not tried, and seldom help
+        needed.pop("fleet", None)
     return InfeasibleSubset(modules, {"min_load": [], **needed}, {})
 
 

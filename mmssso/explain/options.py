@@ -88,11 +88,11 @@ def lateness_text(diagnosis: Diagnosis) -> str | None:
     if not all(_may_help(diagnosis, cause, late) for cause in diagnosis.causes):
         return None
     plan, is_impossible = _whole(diagnosis, late)
-    offer = "If modules may be late, add --late-cost with the cost of a day"
+    offer = "If modules may be late, {} --late-cost with the cost of a day"
     if plan is not None:
-        return f"{offer}: a valid plan then exists."
+        return f"{offer.format('add')}: a valid plan then exists."
     is_timed = all("dates" in cause.subset.constraints for cause in diagnosis.causes)
-    return f"{offer}; no plan was tried out for that." if is_timed and not is_impossible else None
+    return f"{offer.format('try')}." if is_timed and not is_impossible else None
 
 
 def carry_most_text(diagnosis: Diagnosis, cause: Cause) -> str | None:

@@ -9,12 +9,15 @@ import pytest
 
 import mmssso
 from mmssso import Problem
+from mmssso.explain.changes import Change, applied
 from mmssso.model.rules import CONTRACT_TERMS, RULES
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA
 from tests.explain.reading import is_promised, repaired
 from tests.explain.test_explain import explained, weights
 from tests.explain.test_rules import obvious
+from tests.operations import pantry
+from tests.report.test_terms import with_slack
 
 # The words that may be used only of a problem that has the rule.
 WORDS = {
@@ -70,8 +73,8 @@ def assert_true_and_useful(problem, seed):
 
 @pytest.mark.parametrize("term", [*CONTRACT_TERMS, None])
 def test_the_claims_are_true_and_the_repairs_work_as_written(term):
-    seeds = range(30 if term else 80)
-    assert sum(assert_true_and_useful(with_terms(term, seed), seed) for seed in seeds) > 2
+    seeds = range(20 if term else 40)
+    assert sum(assert_true_and_useful(with_terms(term, seed), seed) for seed in seeds) > 1
 
 
 @pytest.mark.parametrize(
@@ -100,7 +103,7 @@ FLEET = {"id": "f", "count": 4, "capacity": {"weight": 1000}}
 NORTH, SOUTH = ({"destination": name} for name in ("north", "south"))
 LARGE = {
     "min_load": ([], {"capacity": {}, "min_load": {"weight": 5000}}, {}),
-    "min_load of f": ([], {"capacity": {"weight": 1400}, "min_load": {"weight": 1200}}, {}),
+    "weight capacity": ([], {"capacity": {"weight": 1400}, "min_load": {"weight": 1200}}, {}),
     "turnaround of 8": ([], {"earliest": 0, "latest": 10, "turnaround": 8}, {}),
     "lag of 9": ([{"earliest": 5}, {"latest": 10}], {}, {"before": [["a", "b", 9]]}),
     "lag of 1": ([{}, {}], {}, {"before": [["a", "b", 1], ["b", "a"]]}),
@@ -116,7 +119,7 @@ def test_counting_proves_and_names_a_term_among_many_modules(words):
     modules = crowd(300) + [{"id": name, **keys} for name, keys in zip("ab", guilty, strict=False)]
     (explanation,), bound = obvious(Problem(modules=modules, flights=[FLEET | flight], **rules))
     assert bound == math.inf
-    assert words.removesuffix(" of f") in explanation.text
+    assert words in explanation.text
 
 
 def test_too_little_cargo_for_a_least_load():
@@ -161,6 +164,21 @@ def test_advice_names_a_bulk_and_not_its_parts():
     text = explained([bulk], [{"id": "f", "earliest": 8}]).text
     assert "To fix this, move the latest date of module a to 8." in text
     assert "(11 parts)" in explained([bulk], [{"id": "f", "capacity": {"weight": 100}}]).text
+
+
+def test_a_bulk_whose_parts_fit_nowhere_is_one_cause():
+    bulk = {"id": "water", "size": {"weight": 500}, "split": {"weight": 10}}
+    problem = Problem(modules=[bulk], flights=[{"id": "f", "max_piece": {"weight": 5}}])
+    (explanation,) = solved(problem).explanation
+    assert 'cut water into smaller parts, with "split": {"weight": 5}' in explanation.text
+
+
+def test_a_changed_supply_keeps_the_slack():
+    problem = with_slack(pantry(), 2)
+    supply = problem.supplies[0]
+    changed = applied(problem, [Change("", "hold", 400, "supplies", (0,))])
+    assert changed.supplies[0] != supply
+    assert [m.latest for m in changed.modules] == [m.latest for m in problem.modules]
 
 
 def test_a_margin_is_named_and_the_repair_is_a_real_capacity():

@@ -10,6 +10,7 @@ import pytest
 
 import mmssso
 from mmssso import Problem
+from mmssso.model.fields import days_after
 from mmssso.model.rules import RULES
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
@@ -41,7 +42,10 @@ PLAN = {"pump": "heavy", "food": "heavy", "rover": "light", "piano": None} | {
 
 
 def with_slack(problem, days):
-    modules = [replace(m, latest=m.latest and m.latest - days) for m in problem.modules]
+    modules = [
+        m if m.latest is None else replace(m, latest=days_after(m.latest, -days))
+        for m in problem.modules
+    ]
     return replace(problem, modules=modules, slack=days)
 
 
