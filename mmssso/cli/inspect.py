@@ -1,7 +1,6 @@
 """`mmssso inspect`."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, TextIO
 
@@ -59,7 +58,7 @@ def inspect(
             found = {"summary": summary, "terms": terms, "warnings": problem.reading_warnings}
             streams.emit(json.dumps(found | {"tables": list(map(_plain, layouts))}) + "\n", out)
         else:
-            streams.emit(_text(f"{summary}.", layouts, every_row, out, terms), out)
+            streams.emit(_text(f"{summary}.", layouts, every_row, out), out)
 
 
 def _terms(problem: "Problem") -> list[str]:
@@ -79,15 +78,11 @@ def _plain(layout: "Layout") -> dict[str, object]:
     return {"table": layout.where, "columns": columns, "rows": rows}
 
 
-def _text(
-    summary: str, layouts: list["Layout"], every_row: bool, out: TextIO, terms: Sequence[str] = ()
-) -> str:
+def _text(summary: str, layouts: list["Layout"], every_row: bool, out: TextIO) -> str:
     from mmssso.report.screen import Screen
 
     screen = Screen(out)
     screen.say((summary, "bold"))
-    if terms:
-        screen.say(f"Terms: {', '.join(terms)}.")
     for where, columns, rows in layouts:
         screen.heading(f"Columns of {where}" if where else "Columns")
         screen.table(columns, "<<<", indent=2)

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from mmssso.cli import flags, streams
 from mmssso.cli.flags import flag
 from mmssso.cli.reading import Reading, with_reading_flags
@@ -20,10 +22,23 @@ def replan(
         list[str] | None,
         flag("--delay", "FLIGHT=DAYS", "Launch it that much later than PLAN does. Repeatable."),
     ] = None,
+    lost: Annotated[
+        list[str] | None,
+        flag(
+            "--lost", "FLIGHT", "It launched and never arrived; its cargo flies again. Repeatable."
+        ),
+    ] = None,
     flown_until: Annotated[
         str | None,
         flag("--flown-until", "DATE", "Flights launched by then have flown, and no others."),
     ] = None,
+    restore: Annotated[
+        list[str] | None,
+        flag("--restore", "FLIGHT", "Take back its cancellation, loss or delay. Repeatable."),
+    ] = None,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="Ignore all that PLAN says has happened.")
+    ] = False,
     move_cost: Annotated[
         float | None,
         flag("--move-cost", "C", "Move a module whenever that lowers the value by more than C."),
@@ -44,8 +59,8 @@ def replan(
 ) -> None:
     """Plan again when things change, moving the fewest modules.
 
-    FILE is the problem as it is now, and PLAN the plan as it was. The solver makes a fresh plan to
-    compare with. Exits as solve does.
+    FILE is the problem as it is now, and PLAN the plan as it was, with what has happened to it. The
+    solver makes a fresh plan to compare with. Exits as solve does.
     """
     from mmssso.cli.outputs import REPORTS, check_outputs, deliver
     from mmssso.cli.settings import Settings, blaming, limit_flags, settle
@@ -68,7 +83,10 @@ def replan(
             start=reading.plan(start, problem) if start else None,
             cancel=cancel or (),
             delay=delays,
+            lost=lost or (),
             flown_until=flown_until,
+            restore=restore or (),
+            forget=forget,
             move_cost=move_cost,
         )
     deliver(result, out, as_json, output or ())

@@ -119,11 +119,27 @@ class Outcome:
         return peak_storage(self.problem, stocks_of(self.problem, self.loads or ()))
 
     @cached_property
+    def shortages(self) -> list[dict[str, Any]]:
+        """Each stretch in which a supply's stock is below zero, in order of time, with the keys
+        `supply`, `from`, `to` and `lowest`."""
+        stocks = stocks_of(self.problem, self.loads) if self.loads is not None else []
+        found = sorted((x, stock.supply.id) for stock in stocks for x in stock.shortages())
+        return [
+            {
+                "supply": supply,
+                "from": moment_of(self.problem, start),
+                "to": moment_of(self.problem, end),
+                "lowest": float(f"{lowest:.12g}"),
+            }
+            for (start, end, lowest), supply in found
+        ]
+
+    @cached_property
     def costs(self) -> Costs | None:
         """What `value` is made of, as `parts` and `by_flight`; `None` without a value."""
         if self.interference is None:
             return None
-        return costs_of(self.problem, self.loads or (), self.interference, self.valid)
+        return costs_of(self.problem, self.loads or (), self.events, self.interference, self.valid)
 
     @cached_property
     def late(self) -> tuple[Late, ...] | None:
@@ -134,7 +150,7 @@ class Outcome:
         """The result as plain JSON values. The problem itself is left out."""
         kept = {f.name: getattr(self, f.name) for f in fields(self)}
         del kept["problem"], kept["revision"], kept["marks"]
-        kept |= self.events.keys_of_result()
+        kept |= self.events.keys_of_result() | {"shortages": self.shortages}
         kept |= self.revision.keys_of_result() if self.revision else {}
         kept |= {"storage": self.storage, "stock": self.stock} if self.problem.supplies else {}
         kept |= {"costs": self.costs, "late": self.late} if self.problem.has_terms else {}

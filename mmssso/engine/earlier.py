@@ -21,7 +21,7 @@ def assignment_of(plan: Plan, problem: Problem, warn: Callable[[str], None]) -> 
     """The plan, with those of its launches that are in the problem's kind of time."""
     if isinstance(plan, Outcome):
         launches = {x.flight: x.launch for x in plan.loads or () if x.launch is not None}
-        plan = Assignment(plan.assignment or {}, launches)
+        plan = Assignment(plan.assignment or {}, launches, events=plan.events, marks=plan.marks)
     if not (isinstance(plan, Mapping) or is_pandas(plan, "Series")):
         advice = "give a Result, or a dict of each module's flight, as mmssso.read_plan(path) does"
         raise misplaced("plan", plan, advice)
@@ -35,7 +35,13 @@ def assignment_of(plan: Plan, problem: Problem, warn: Callable[[str], None]) -> 
         theirs = "numbers" if problem.has_calendar else "calendar dates"
         warn(f"The plan's launches are not used, since they are {theirs} and {ours}.")
         launches = {}
-    return Assignment(flights, launches, plan.warnings)
+    events = plan.events
+    for moment in (events.flown_until, *events.delayed.values(), *events.lost.values()):
+        if moment is not None and isinstance(moment, date) != problem.has_calendar:
+            kind = "a date" if problem.has_calendar else "a number"
+            text = f"{moment} is not {kind}, as the problem's times are; mend it, or see --forget"
+            raise InputError([Fault("events", text)])
+    return plan.changed(flights, launches=launches)
 
 
 def _flight_id(given: object, known: frozenset[str]) -> str | None:

@@ -12,7 +12,8 @@ from mmssso.core.outcomes import Kind
 from mmssso.core.proofs import refuted_claim
 from mmssso.core.revision import FreshPlan, Move, Revision, Shift
 from mmssso.core.run import Progress, Run, Stop
-from mmssso.engine.earlier import assignment_of, launch_times, positions_of
+from mmssso.engine.earlier import assignment_of
+from mmssso.engine.record.record import Record
 from mmssso.engine.results import outcome_of
 from mmssso.errors import InputError
 from mmssso.formats import plans
@@ -83,16 +84,13 @@ def _scored(kind: type[Kind], keys: Mapping[str, Any], problem: Problem) -> Kind
     stored = _Stored(**converted(_Stored, given))
     limits = Limits(**converted(Limits, stored.limits))
     run = Run(encode(problem), limits)
-    plan, launches = None, None
-    if keys["assignment"] is not None:
+    told: dict[str, Any] = {"solver": stored.solver, "options": stored.options}
+    if keys["assignment"] is None:
+        result = outcome_of(kind, problem, run, limits, stop=stored.stop, plan=None, **told)
+    else:
         assignment = assignment_of(plans.from_keys(keys, SOURCE), problem, run.warn)
-        plan, launches = (
-            positions_of(problem, assignment),
-            launch_times(problem, assignment.launches),
-        )
-    told: dict[str, Any] = {"solver": stored.solver, "options": stored.options, "stop": stored.stop}
-    told["launches"] = launches if problem.has_terms else None
-    result = outcome_of(kind, problem, run, limits, **told, plan=plan, preferred_launches=launches)
+        result = Record(problem, assignment, keeps=False).scored(kind, limits, **told)
+        result = replace(result, stop=stored.stop)
     if _agrees(stored, result):
         status, bound = _proof(result, stored, run)
         result = replace(

@@ -1,6 +1,6 @@
 """Runs a solver under its limits, and turns what it reported into a `Result`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,8 @@ from mmssso.core.outcome import Explanation
 from mmssso.core.run import Progress, Run, Stop
 from mmssso.core.solver import ArraySolver, Solver, reason_to_decline, run_solver
 from mmssso.engine import registry
-from mmssso.engine.earlier import Plan, assignment_of, launch_times, launches_not_kept, positions_of
+from mmssso.engine.earlier import Plan, assignment_of, launch_times, launches_not_kept
+from mmssso.engine.record.record import Record, tell
 from mmssso.engine.result import Result
 from mmssso.engine.results import outcome_of
 from mmssso.engine.strategy import Strategy, strategy_of
@@ -67,7 +68,8 @@ def solve(
     workers
         How many cores to use. By default, all.
     start
-        An earlier plan, as for `check`. The result is never worse, and a tie goes to it.
+        An earlier plan, as for `check`. The result is never worse, and a tie goes to it. What has
+        happened to it stays so, and its keep marks hold.
     progress
         Called some twenty times a second with the `seconds`, `value` and `bound` so far.
     raise_on_interrupt
@@ -91,14 +93,39 @@ def solve(
     require_problem(problem)
     limits = Limits(time_limit, iterations, seed, workers)
     name, solver = chosen_solver(solver, options)
+    told = core_count_warnings(limits, workers)
+    if start is None and problem.record is None:
+        result = _solved(
+            problem, name, solver, limits, None, [*likely_slips(problem), *told], progress
+        )
+    else:
+        given = problem.record if start is None else assignment_of(start, problem, told.append)
+        record = Record(problem, given, keeps=True)
+        record.warnings += told
+        tell(record.warnings)
+        if record.remaining is None:
+            return record.settled(Result, limits, solver=name, options=registry.options_of(solver))
+        hint = None if start is None else record.placeable
+        result = record.joined(_solved(record.remaining, name, solver, limits, hint, [], progress))
+    if raise_on_interrupt and result.stop == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def _solved(
+    problem: Problem,
+    name: str,
+    solver: Solver,
+    limits: Limits,
+    start: Assignment | None,
+    warnings: Iterable[str],
+    progress: Callable[[Progress], None] | None,
+) -> Result:
     if reason := reason_to_decline(solver, problem):
         raise Declined(name, reason)
-
     run = new_run(problem, limits)
-    for text in core_count_warnings(limits, workers):
+    for text in warnings:
         run.warn(text)
-    start = None if start is None else assignment_of(start, problem, run.warn)
-    run.warnings += start.warnings if start else ()
     run.start = start_plan(problem, start, run.warn)
     if start is not None and (run.start != UNPLACED).all():
         with credited(START):
@@ -118,7 +145,7 @@ def solve(
 
     stop = supervise(work, run, limits, progress)
     plan, offered, preferred = _numbered(problem, run, start, isinstance(solver, ArraySolver))
-    result = outcome_of(
+    return outcome_of(
         Result,
         problem,
         run,
@@ -131,15 +158,13 @@ def solve(
         launches=offered,
         preferred_launches=preferred,
     )
-    if raise_on_interrupt and stop == "interrupted":
-        raise KeyboardInterrupt
-    return result
 
 
 def check(problem: Problem, plan: Plan) -> Result:
     """Score a plan that was made elsewhere. Its launches are kept where they are valid.
 
     Under the terms of a contract they are scored as they are, and any that it lacks are chosen.
+    A rule that a flown flight broke is only a warning.
 
     Parameters
     ----------
@@ -160,30 +185,13 @@ def check(problem: Problem, plan: Plan) -> Result:
         If the plan names a module or a flight that the problem lacks.
     """
     require_problem(problem)
-    limits = Limits()
-    run = new_run(problem, limits)
-    assignment = assignment_of(plan, problem, run.warn)
-    run.warnings += assignment.warnings
-    flight_of = positions_of(problem, assignment)
-    launches = launch_times(problem, assignment.launches)
-    own = launches if problem.has_terms else None
-    if (flight_of != UNPLACED).all():
-        run.offer(flight_of, own)
-    result = outcome_of(
-        Result,
-        problem,
-        run,
-        limits,
-        solver="check",
-        options={},
-        stop="finished",
-        plan=flight_of,
-        launches=own,
-        preferred_launches=launches,
-    )
-    for text in launches_not_kept(result, assignment):
-        run.warn(text)
-    return replace(result, warnings=(*problem.reading_warnings, *run.warnings))
+    told: list[str] = []
+    record = Record(problem, assignment_of(plan, problem, told.append), keeps=False)
+    record.warnings += told
+    tell(record.warnings)
+    result = record.scored(Result, Limits(), solver="check", options={})
+    tell(moved := list(launches_not_kept(result, record.plan)))
+    return replace(result, warnings=(*result.warnings, *moved))
 
 
 def chosen_solver(
@@ -203,10 +211,7 @@ def chosen_solver(
 
 def new_run(problem: Problem, limits: Limits) -> Run:
     clock = Clock()  # encoding is on the clock too
-    run = Run(encode(problem), limits, clock=clock)
-    for text in likely_slips(problem):
-        run.warn(text)
-    return run
+    return Run(encode(problem), limits, clock=clock)
 
 
 def start_plan(problem: Problem, start: Assignment | None, warn: Callable[[str], None]) -> Ints:

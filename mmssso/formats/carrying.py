@@ -14,13 +14,21 @@ from mmssso.wording import suggest
 
 
 def carrying_most(problem: Problem, name: str) -> Problem:
-    """The problem with free flights, where leaving a module behind costs its amount of `name`."""
+    """The problem with free flights, where leaving a module behind costs its amount of `name`.
+
+    What the flights would have cost still breaks ties.
+    """
     modules = [
         replace(module, leave_cost=amount) if module.leave_cost is None else module
         for module, amount in zip(problem.modules, _amounts(problem, name), strict=True)
     ]
     flights = tuple(replace(flight, cost=0, rate={}) for flight in problem.flights)
-    return replace(problem, objective="flights", modules=tuple(modules), flights=flights)
+    fares = problem.fares or {flight.id: flight.cost for flight in problem.flights}
+    if not any(fares.values()):  # then the fewer flights, the better
+        fares = dict.fromkeys(fares, 1.0)
+    return replace(
+        problem, objective="flights", modules=tuple(modules), flights=flights, fares=fares
+    )
 
 
 def measure_of_leaving(problem: Problem) -> str | None:

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from mmssso.core.run import Run
-from mmssso.methods.scheduler import Scheduler, levelling_after
+from mmssso.methods.scheduler import Scheduler
+from mmssso.methods.ties import levelling_after
 from mmssso.model import limits
 from mmssso.model.arrays import Arrays, Floats, Ints, members
 from mmssso.model.evaluator import Score

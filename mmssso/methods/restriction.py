@@ -21,7 +21,7 @@ TRIAL_SHARE = 0.15
 def why_not(a: Arrays) -> str | None:
     if not a.dummy.any() or a.dummy.all():
         return "no cargo may be left"
-    whole = _flying(a, np.arange(a.modules))
+    whole = only_flying(a, np.arange(a.modules))
     if a.fewest_flights and _searches(whole) == _searches(a):
         return "the same searches would run if all the cargo had to fly"
     return "the fleet cannot take all the cargo" if cheap_bound(whole) == math.inf else None
@@ -39,7 +39,7 @@ def search(run: Run) -> None:
 
     if len(flown):
         share = float(np.interp(a.may_be_left().mean(), (0, 1), SHARES))
-        part = run.part(share, arrays=_flying(a, flown), on_plan=report)
+        part = run.part(share, arrays=only_flying(a, flown), on_plan=report)
         part.ends_with(run)
         part.prove(cheap_bound(part.arrays))
         if plan is known:
@@ -59,7 +59,7 @@ def _searches(a: Arrays) -> tuple[str, object]:
     return method.name, method.partner(a)
 
 
-def _flying(a: Arrays, modules: Ints) -> Arrays:
+def only_flying(a: Arrays, modules: Ints) -> Arrays:
     """These modules on the real flights, with no trace of their leave costs."""
     a = a.all_flying(modules)
     used, column = np.unique(a.column, return_inverse=True)

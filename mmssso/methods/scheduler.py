@@ -6,18 +6,17 @@ proofs that suit take turns on one core beside them.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from functools import cached_property, partial
 from itertools import chain
 
 from mmssso.core.portfolio import Turn, take_turns
 from mmssso.core.run import Run
-from mmssso.core.workers import on_workers, side_by_side
+from mmssso.core.workers import side_by_side
 from mmssso.methods.table import GENERAL, METHODS, Method
 
-# Shares of the budget: the most for a first plan to beat; the proofs' where they have no core to
-# themselves; and, under "flights", that for levelling the loads.
-BRIEF_SHARE, PROOF_SHARE, LEVELLING_SHARE = 0.15, 0.6, 0.1
+# Shares of the budget: the most for a first plan to beat, and the proofs' where they have no core
+# to themselves.
+BRIEF_SHARE, PROOF_SHARE = 0.15, 0.6
 # A search that gives way does so after this share of the time, once the gap is this narrow.
 LEAST_SEARCH_SHARE, NARROW_GAP = 0.1, 0.002
 
@@ -165,22 +164,3 @@ class Scheduler:
             work(turn)
         if turn.has_run_out:
             run.give_up()
-
-
-@contextmanager
-def levelling_after(run: Run) -> Iterator[Run]:
-    """The part of a run that goes to the value. Under `flights`, the rest levels the loads."""
-    if not run.arrays.fewest_flights:
-        yield run
-        return
-    for_value = run.part(1 - LEVELLING_SHARE)
-    yield for_value
-    ran_out = for_value.should_stop() and not run.solved
-    if not (run.should_stop() or Scheduler(run).why_not(GENERAL)):
-        # Once the value is proved, a user is waiting for no more than a tie-break.
-        share = min(1.0, LEVELLING_SHARE / max(1 - run.used, 1e-9)) if run.solved else 1.0
-        levelling = run.part(share)
-        levelling.method = GENERAL.name
-        on_workers(GENERAL.code.level_ties, levelling)
-    if ran_out:
-        run.give_up()

@@ -10,8 +10,9 @@ from mmssso.analysis.presolve import presolve
 from mmssso.core.run import Run
 from mmssso.core.solver import ArraySolver
 from mmssso.errors import InputError
-from mmssso.methods.scheduler import Scheduler, levelling_after
+from mmssso.methods.scheduler import Scheduler
 from mmssso.methods.table import METHODS
+from mmssso.methods.ties import levelling_after
 from mmssso.model import limits
 from mmssso.model.encoding import encode
 from mmssso.model.fields import added, check_fields

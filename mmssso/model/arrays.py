@@ -135,6 +135,10 @@ class Arrays(NamedTuple):
 
     flows: Annotated[Floats, MODULE, MODULE]
     multipliers: Annotated[Floats, FLIGHT, FLIGHT]
+    # Among plans of equal value, the better has the lower fares, and then the fewer flights for the
+    # modules of each batch. Only then does interference count.
+    fare: Annotated[Floats, FLIGHT]
+    batch: Annotated[Ints, MODULE]  # shared by the pieces of a row, else NO_GROUP
     fewest_flights: Annotated[bool, OTHER]  # the objective is "flights"
     soft_dates: Annotated[bool, OTHER]  # a date conflict is paid for, and breaks no hard rule
     conflict_penalty: Annotated[float, OTHER]
@@ -261,6 +265,8 @@ class Arrays(NamedTuple):
             term_value=np.zeros_like(self.term_value),
             flows=np.zeros((0, 0)),
             multipliers=np.zeros((0, 0)),
+            fare=np.zeros_like(self.fare),
+            batch=np.full_like(self.batch, NO_GROUP),
             fewest_flights=True,
         )
 
@@ -332,7 +338,7 @@ class Arrays(NamedTuple):
         named = [getattr(self, name)[:, 0] for name, axes in AXES.items() if axes == (ENTRY,)]
         everyone = np.arange(self.modules)
         own = np.where(np.isin(everyone, np.concatenate(named)), everyone, UNPLACED)
-        return self._replace(priority=own)._kinds(MODULE)
+        return self._replace(priority=own, batch=own)._kinds(MODULE)
 
     def _kinds(self, axis: Axis) -> Ints:
         traits = [getattr(self, name) for name, axes in AXES.items() if axes[0] is axis]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.encoding import encode, encode_plan, entry_of, time_number
+from mmssso.model.events import Events
 from mmssso.model.manifest import Load
 from mmssso.model.price_encoding import by_size
 from mmssso.model.problem import Problem
@@ -51,7 +52,15 @@ def cost_parts(problem: Problem) -> list[str]:
     return [part for part in has if has[part]]
 
 
-def costs_of(problem: Problem, loads: Sequence[Load], interference: float, valid: bool) -> Costs:
+def lost_cost(problem: Problem, events: Events) -> float:
+    """A flight that was lost is paid for all the same."""
+    is_paid = problem.objective == "flights" and events.lost
+    return math.fsum(f.cost for f in problem.fleet if f.id in events.lost) if is_paid else 0.0
+
+
+def costs_of(
+    problem: Problem, loads: Sequence[Load], events: Events, interference: float, valid: bool
+) -> Costs:
     """For a plan that has a value. Like the evaluator, it charges only a valid one for dates."""
     a, flight_of = encode(problem), {name: x.flight for x in loads for name in x.modules}
     plan = encode_plan(problem, {module.id: flight_of.get(module.id) for module in problem.modules})
@@ -65,7 +74,8 @@ def costs_of(problem: Problem, loads: Sequence[Load], interference: float, valid
     }
     shares["flights"] = a.cost
     totals = {part: math.fsum(costs.tolist()) for part, costs in paid.items()}
-    totals |= {"flights": math.fsum(a.cost[flown].tolist()), "interference": interference}
+    totals["flights"] = math.fsum([*a.cost[flown].tolist(), lost_cost(problem, events)])
+    totals["interference"] = interference
     parts = cost_parts(problem)
     own = [part for part in parts if part not in ("left", "interference")]
     return Costs(

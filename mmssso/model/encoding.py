@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from mmssso.model.arrays import TOLERANCE, UNPLACED, Arrays, Floats, Ints
+from mmssso.model.arrays import NO_GROUP, TOLERANCE, UNPLACED, Arrays, Floats, Ints
 from mmssso.model.entities import Flight, Module, lag_of
 from mmssso.model.price_encoding import by_size, price_fields
 from mmssso.model.problem import Problem
@@ -83,6 +83,8 @@ def encode(problem: Problem) -> Arrays:
         term_counters=term_counters,
         term_value=term_value,
         term_never=term_never,
+        fare=np.array([problem.fares.get(flight.id, 0.0) for flight in entries])[entry],
+        batch=_batches(problem),
         fewest_flights=problem.objective == "flights",
         soft_dates=problem.conflict_penalty is not None,
         conflict_penalty=float(problem.conflict_penalty or 0),
@@ -160,3 +162,12 @@ def _vehicles(entries: Sequence[Flight], entry: Ints) -> tuple[Ints, Floats]:
     vehicle = numbered(names, None)[0][entry]
     vehicle[np.bincount(vehicle)[vehicle] < 2] = 0
     return vehicle, np.array([f.turnaround for f in entries], dtype=float)[entry] * (vehicle > 0)
+
+
+def _batches(problem: Problem) -> Ints:
+    """Levelling the loads parts equal pieces on purpose, so only `flights` has any."""
+    rows = [row for row in problem.rows if len(row.modules) > 1]
+    if not rows or problem.objective != "flights":
+        return np.full(len(problem.modules), NO_GROUP)
+    batch = {name: k for k, row in enumerate(rows) for name in row.modules}
+    return np.array([batch.get(module.id, NO_GROUP) for module in problem.modules])

@@ -42,6 +42,8 @@ class _Placements:
 @dataclass(frozen=True)
 class _Loads:
     interference: float
+    fares: float
+    scatter: int  # the flights that each batch is on, added up
     count: Ints  # [flight] modules aboard
     totals: Floats  # [flight, size]
     overloaded: Bools  # [flight, size]
@@ -91,9 +93,10 @@ class Score(_Placements, _Loads, _Launches):
         return self.allowed and not self.dateless.any()
 
     @property
-    def rank(self) -> tuple[float, float, float]:
+    def rank(self) -> tuple[float, ...]:
         """Lower is better."""
-        return self.violation, without_noise(self.value), without_noise(self.interference)
+        ties = self.fares, self.scatter, self.interference
+        return self.violation, *map(without_noise, (self.value, *ties))
 
 
 def without_noise(value: float) -> float:
@@ -152,6 +155,8 @@ def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
 
     found = _Loads(
         interference=math.fsum(interference),
+        fares=math.fsum(exact_parts(a.fare * (count > 0))),
+        scatter=len(np.unique((a.batch * a.flights + plan)[a.batch != NO_GROUP])),
         count=count,
         totals=totals,
         overloaded=totals > a.capacity,

@@ -30,6 +30,16 @@ class Events:
     def __bool__(self) -> bool:
         return self.flown_until is not None or bool(self.cancelled or self.lost or self.delayed)
 
+    def flown(self, launches: Mapping[str, float | date]) -> dict[str, float | date]:
+        """The launch of each flight that has flown and arrived, given those that a plan has."""
+        until: Any = self.flown_until
+        return {
+            name: launch
+            for name, launch in {**launches, **self.delayed}.items()
+            if until is not None and launch <= until
+            if name not in self.cancelled and name not in self.lost
+        }
+
     def keys_of_result(self) -> dict[str, Any]:
         keys: dict[str, Any] = {"events": vars(self) | {"lost": list(self.lost)}}
         return keys | {"lost_launches": self.lost} if self.lost else keys

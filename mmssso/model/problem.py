@@ -74,6 +74,8 @@ class Problem(Schema):
     from_file: InitVar[bool] = False
 
     def __post_init__(self, from_file: bool) -> None:
+        if self.is_derived:
+            return
         for key, most in (("modules", limits.MODULES), ("flights", limits.FLIGHTS)):
             rows = getattr(self, key)
             if isinstance(rows, Sized) and len(rows) > most:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import chain
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -72,6 +72,10 @@ class Schema:
     rows: tuple[Row, ...] = field(default=(), compare=False, metadata=_INTERNAL)
     # Not a key: by id, what the flights that `--carry-most` made free would have cost.
     fares: Amounts = field(default_factory=FrozenDict, compare=False, metadata=_INTERNAL)
+    # Not a key: it is what is left of a checked problem, so a window may have closed altogether.
+    is_derived: bool = field(default=False, compare=False, metadata=_INTERNAL)
+    # Not a key: in a result's own problem, the plan whose events it came from. Copies lack it.
+    record: ClassVar[Any] = None
 
     def real_capacity(self, capacity: float) -> float:
         """A capacity as it was before the margin."""

@@ -6,7 +6,8 @@ enough wherever in the gap it really arrives. Each day's use is spread evenly ov
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,23 @@ class Stock(NamedTuple):
         before, after = self.on_hand(times, before_delivery=True), self.on_hand(times)
         rows = zip(times.tolist(), before.tolist(), after.tolist(), strict=True)
         return [(time, amount) for time, *both in rows for amount in dict.fromkeys(both)]
+
+    def shortages(self) -> Iterator[tuple[float, float, float]]:
+        """The day on which it runs out, when it is made good, and the least on hand between. One
+        that is never made good ends when the supply's use does."""
+        start, lowest = None, 0.0
+        corners = self.corners()
+        for (time, amount), (later, then) in pairwise(corners):
+            if (amount < 0) != (then < 0):
+                crossing = round(time + (later - time) * amount / (amount - then), 9)
+                if start is None:
+                    start, lowest = max(math.floor(crossing), time), 0.0
+                else:
+                    yield start, min(math.ceil(crossing), later), lowest
+                    start = None
+            lowest = min(lowest, then)
+        if start is not None:
+            yield start, float(self.days[-1]), lowest
 
 
 def stocks_of(problem: Problem, loads: Iterable[Load] = ()) -> list[Stock]:

@@ -15,13 +15,15 @@ from mmssso.core.budget import Limits, core_count_warnings
 from mmssso.core.launching import offer_near
 from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.outcome import Explanation
+from mmssso.core.revision import Revision
 from mmssso.core.run import Progress, Run, Stop
 from mmssso.core.solver import Solver, reason_to_decline, run_solver
 from mmssso.engine import registry
 from mmssso.engine.earlier import Plan, assignment_of, launch_times
+from mmssso.engine.record.news import News, taken_back, with_news
+from mmssso.engine.record.record import Record, tell
 from mmssso.engine.replanning.baseline import Baseline
-from mmssso.engine.replanning.events import amended, events_of
-from mmssso.engine.replanning.revising import like_the_old, numbered, revision_of, with_events
+from mmssso.engine.replanning.revising import like_the_old, numbered, revision_of
 from mmssso.engine.replanning.stages import Replanner
 from mmssso.engine.result import Result
 from mmssso.engine.results import outcome_of
@@ -30,7 +32,8 @@ from mmssso.engine.supervision import supervise
 from mmssso.errors import Declined, Fault, InputError
 from mmssso.model.arrays import UNPLACED
 from mmssso.model.assignment import Assignment
-from mmssso.model.encoding import encode, encode_plan
+from mmssso.model.encoding import encode, encode_plan, time_number
+from mmssso.model.events import Events
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.launches import spread
 from mmssso.model.limits import NUMBER
@@ -48,7 +51,10 @@ def replan(
     *,
     cancel: Collection[str] = (),
     delay: Mapping[str, float] | None = None,
+    lost: Collection[str] = (),
     flown_until: float | date | str | None = None,
+    restore: Collection[str] = (),
+    forget: bool = False,
     move_cost: float | None = None,
     solver: str | Solver = "auto",
     options: Mapping[str, Any] | None = None,
@@ -65,6 +71,8 @@ def replan(
     A move is a module that `plan` flies, that is still in the problem, and that is now on another
     flight or left behind. Flights keep their ids, and their launches where they can.
 
+    It starts from the plan's own events, and the result keeps those and the new ones.
+
     Parameters
     ----------
     problem
@@ -72,11 +80,18 @@ def replan(
     plan
         A result, or what `read_plan` gives. It may lack new modules and list removed ones.
     cancel
-        Flights of the plan that will not fly.
+        Flights that will not fly.
     delay
         For flights of the plan, how long after its launch each now launches.
+    lost
+        Flights of the plan that launched and never arrived. Their cargo flies again, later.
     flown_until
-        Flights launched by then keep exactly their loads, and no other launches by then.
+        Flights launched by then keep exactly their loads, and no other launches by then. A rule
+        that they broke is a warning.
+    restore
+        Flights whose cancellation, loss or delay is taken back.
+    forget
+        Whether to ignore all the plan's events.
     move_cost
         If given, the aim is the lowest value + `move_cost` · moves.
     solver, options, start
@@ -88,7 +103,7 @@ def replan(
     -------
     Result
         With `moves` and `changes`. Its `status` and `bound` speak of the value alone, among all
-        plans that heed `cancel`, `delay` and `flown_until`, which its `problem` has written in.
+        plans that heed the events and the keep marks. So does a `solve` of its `problem`.
         Where no valid plan is found, it shows the old plan and what that breaks.
 
     Raises
@@ -104,31 +119,58 @@ def replan(
     name, solver = chosen_solver(solver, options)
     if move_cost is not None and not 0 <= move_cost <= NUMBER:
         raise InputError([Fault("--move-cost", f"{move_cost} will not do; give 0 or more")])
-    earlier = _with_launches(problem, assignment_of(plan, problem, warnings.append))
-    cancel = [cancel] if isinstance(cancel, str) else list(cancel)
     if not (isinstance(delay, Mapping | None) or is_pandas(delay, "Series")):
         raise misplaced("delay", delay, "give a dict of days by flight")
     delay = {} if delay is None else {name: _own(days) for name, days in delay.items()}
-    events = events_of(problem, earlier, cancel, delay, _own(flown_until))
-    problem = amended(problem, earlier, events, warnings.append)
+    news = News(_names(cancel), delay, _names(lost), _own(flown_until))
+    if forget and isinstance(plan, Assignment):
+        plan = plan.changed(events=Events())
+    given = assignment_of(plan, problem, warnings.append)
+    events = Events() if forget else taken_back(given.events, _names(restore))
+    given = _with_launches(problem, given.changed(events=events))
+    given = given.changed(events=with_news(problem, given, news, warnings.append))
+    record = Record(problem, given, keeps=True, newly_lost=set(news.lost) - events.lost.keys())
+    record.warnings += warnings
+    tell(record.warnings)
+    if record.remaining is None:
+        result = record.settled(Result, limits, solver=name, options=registry.options_of(solver))
+        return replace(
+            result, revision=Revision((), 0, move_cost, {}, tuple(record.to_come), (), None)
+        )
+    hint = None if start is None else assignment_of(start, problem, record.warnings.append)
+    result = _replanned(record, name, solver, limits, move_cost, hint, progress)
+    if raise_on_interrupt and result.stop == "interrupted":
+        raise KeyboardInterrupt
+    return record.joined(result)
+
+
+def _replanned(
+    record: Record,
+    name: str,
+    solver: Solver,
+    limits: Limits,
+    move_cost: float | None,
+    hint: Assignment | None,
+    progress: Callable[[Progress], None] | None,
+) -> Result:
+    """For what is still to come."""
+    problem, earlier = record.remaining, record.to_come
+    assert problem
     if reason := reason_to_decline(solver, problem):
         raise Declined(name, reason)
-
     run = new_run(problem, limits)
     merged(run.arrays)  # groups that are past a limit are refused now, not by the fresh plan
-    run.warnings += earlier.warnings
-    for text in warnings:
-        run.warn(text)
     flew = np.array([earlier.get(module.id) is not None for module in problem.modules])
     launches = launch_times(problem, earlier.launches)
-    old = Baseline(encode_plan(problem, earlier), flew, launches)
-    hint = None if start is None else assignment_of(start, problem, run.warn)
-    run.start = old.plan if hint is None else start_plan(problem, hint, run.warn)
+    old = Baseline(encode_plan(problem, record.placeable), flew, launches)
+    run.start = old.plan
+    if hint is not None:
+        ids = {module.id for module in problem.modules}
+        hint = hint.changed({m: t for m, t in hint.items() if m in ids and t not in record.gone})
+        run.start = start_plan(problem, hint, run.warn)
     run.method = name
     work = _Work(problem, run, solver, old, move_cost)
     stop = supervise(work, run, limits, progress)
-    if raise_on_interrupt and stop == "interrupted":
-        raise KeyboardInterrupt
 
     replanner, new = work.replanner, None
     if replanner.plan is not None:
@@ -141,12 +183,12 @@ def replan(
         solver=name,
         options=registry.options_of(solver),
         stop=stop,
-        explanation=[with_events(cause, events) for cause in work.explanation],
+        explanation=work.explanation,
         plan=old.plan if new is None else new,
         launches=launches if new is not None and run.arrays.needs_launches else None,
         preferred_launches=launches,
     )
-    revision = revision_of(result, new, earlier, events, replanner)
+    revision = revision_of(result, new, record, replanner)
     history = (*replanner.history, Progress(result.seconds, result.value, result.bound))
     if new is None:
         return replace(result, revision=revision, history=(), found_by=None)
@@ -222,6 +264,10 @@ class _Work:
             self.replanner.offer(plan, None if own is None else spread(own[found], plan, len(own)))
 
 
+def _names(given: Collection[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
 def _own(value: Any) -> Any:
     """As `scalar`, but a float's NaN stays, to be refused by name."""
     return float(value) if isinstance(value, float) else scalar(value)
@@ -236,8 +282,11 @@ def _with_launches(problem: Problem, plan: Assignment) -> Assignment:
         placed = np.flatnonzero(flights != UNPLACED)
         a = a.subset(placed, np.arange(a.flights))
         modules, known = [problem.modules[i] for i in placed], launch_times(problem, launches)
+        if (until := plan.events.flown_until) is not None:  # a flight added since has not flown
+            soonest = np.where(np.isnan(known), math.floor(time_number(until, 0)) + 1, -np.inf)
+            a = a._replace(flight_opens=np.maximum(a.flight_opens, soonest))
         times = shown_launches(problem, modules, a, flights[placed], known).tolist()
         for name, time in zip(problem.flight_ids, times, strict=False):
             if name in flown and (launch := moment_of(problem, time)) is not None:
                 launches.setdefault(name, launch)
-    return Assignment(plan, launches, plan.warnings)
+    return plan.changed(launches=launches)

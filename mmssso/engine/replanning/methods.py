@@ -8,8 +8,9 @@ import numpy as np
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.core.launching import offer_at_best
 from mmssso.core.run import Run
-from mmssso.methods.scheduler import Scheduler, levelling_after
+from mmssso.methods.scheduler import Scheduler
 from mmssso.methods.table import METHODS
+from mmssso.methods.ties import levelling_after
 from mmssso.model.arrays import Floats
 from mmssso.model.problem import Problem
 

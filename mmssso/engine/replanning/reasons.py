@@ -5,14 +5,14 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from mmssso.engine.record.record import Record
 from mmssso.engine.replanning.baseline import Baseline
-from mmssso.engine.replanning.events import Events
 from mmssso.explain.naming import hard_window
 from mmssso.explain.sources import bars, destinations
 from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Ints, members
 from mmssso.model.bulk import bulk_of
 from mmssso.model.evaluator import evaluate
-from mmssso.model.manifest import label, moment_of
+from mmssso.model.manifest import label
 from mmssso.model.problem import Problem
 from mmssso.model.rules import RULES
 from mmssso.wording import figure
@@ -27,9 +27,9 @@ GENERAL = "it makes way for other changes"
 
 class Reasons:
     def __init__(
-        self, problem: Problem, a: Arrays, old: Baseline, events: Events, plan: Ints
+        self, problem: Problem, a: Arrays, old: Baseline, record: Record, plan: Ints
     ) -> None:
-        self.problem, self.a, self.old, self.events, self.plan = problem, a, old, events, plan
+        self.problem, self.a, self.old, self.record, self.plan = problem, a, old, record, plan
         self.value = evaluate(a, plan).value
         self.trials = min(MOST_TRIALS, MOST_SCORED // (a.modules + a.flights))
         self.timed_trials = MOST_TIMED_TRIALS
@@ -44,8 +44,8 @@ class Reasons:
 
     def of(self, i: int, flight: str) -> str:
         """Why module i is no longer on its old flight."""
-        if flight in self.events.cancelled:
-            return f"{flight} is cancelled"
+        if flight in self.record.gone:
+            return f"{flight} {self.record.gone[flight]}"
         t = int(self.old.plan[i])
         if t == UNPLACED:
             return f"{flight} is no longer in the problem"
@@ -85,8 +85,7 @@ class Reasons:
             return self._barred(i, t)
         if max(a.opens[i], a.flight_opens[t]) > min(a.closes[i], a.flight_closes[t]):
             window = f"its window ({hard_window(self.problem.modules[i])})"
-            if name in self.events.delayed:
-                launch = moment_of(self.problem, self.events.delayed[name])
+            if (launch := self.record.plan.events.delayed.get(name)) is not None:
                 return f"{name} is delayed to {launch}, which {window} does not allow"
             return f"{window} does not suit {name}"
         if len(over := np.flatnonzero(a.size[i] > a.capacity[t] + self._overhang)):

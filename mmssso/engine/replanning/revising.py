@@ -1,24 +1,20 @@
 """Sets a new plan beside the old one."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from mmssso.analysis.numbering import in_launch_order, renumbered_like
-from mmssso.core.outcome import Explanation
 from mmssso.core.revision import FreshPlan, Move, Revision, Shift
 from mmssso.core.run import Run
+from mmssso.engine.record.record import Record
 from mmssso.engine.replanning.baseline import Baseline
-from mmssso.engine.replanning.events import Events
 from mmssso.engine.replanning.reasons import Reasons
 from mmssso.engine.replanning.stages import Replanner
 from mmssso.engine.result import Result
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints, row_numbers
-from mmssso.model.assignment import Assignment
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.problem import Problem
-from mmssso.wording import listed
 
 
 def numbered(
@@ -36,24 +32,16 @@ def like_the_old(a: Arrays, old: Baseline, plan: Ints) -> Ints:
     return renumbered_like(plan, old.plan, a.flight_kinds())
 
 
-def with_events(cause: Explanation, events: Events) -> Explanation:
-    """An explanation sees only the rules that the events became, so it is told what they were."""
-    facts = [f"{name} is cancelled" for name in cause.flights if name in events.cancelled]
-    facts += [f"{name} has flown" for name in cause.flights if name in events.flown]
-    facts += [f"{name} is delayed" for name in cause.flights if name in events.delayed]
-    return replace(cause, text=f"Flight {listed(facts)}. {cause.text}") if facts else cause
-
-
 def revision_of(
-    result: Result, plan: Ints | None, earlier: Assignment, events: Events, replanner: Replanner
+    result: Result, plan: Ints | None, record: Record, replanner: Replanner
 ) -> Revision:
     """Without a new plan, nothing has moved."""
-    problem, now = result.problem, result.assignment or {}
+    problem, now, earlier = result.problem, result.assignment or {}, record.to_come
     known = {module.id for module in problem.modules}
     removed = tuple(module for module in earlier if module not in known)
     if plan is None:
         return Revision((), None, replanner.move_cost, {}, removed, (), None)
-    reasons, moves = Reasons(problem, replanner.arrays, replanner.old, events, plan), []
+    reasons, moves = Reasons(problem, replanner.arrays, replanner.old, record, plan), []
     for i in np.flatnonzero(replanner.old.moved(plan)).tolist():
         module = problem.modules[i].id
         flight = earlier[module] or ""

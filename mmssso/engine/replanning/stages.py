@@ -38,7 +38,8 @@ class Replanner:
         self.least_moves: float = self.damage.least_moves  # infinite if there is no plan
         self.plan: Ints | None = None
         self.launches: Floats | None = None  # where the plan needs them
-        self.moves = self.value = self._interference = math.inf
+        self.moves = self.value = math.inf
+        self._ties: tuple[float, ...] = ()  # the rest of its score's rank
         self.history: list[Progress] = []
         self.ran_out = False  # a stage was cut short by its budget
         self._lock = threading.Lock()
@@ -57,7 +58,7 @@ class Replanner:
         with self._lock:
             if self._is_better(plan, moves, score):
                 self.plan, self.launches, self.moves = plan, score.launches, moves
-                self.value, self._interference = score.value, score.interference
+                self.value, self._ties = score.value, score.rank[2:]
                 self.history.append(self.run.progress()._replace(value=score.value))
 
     def fewest_moves_nearby(self, run: Run) -> None:
@@ -122,16 +123,13 @@ class Replanner:
     def _is_better(self, plan: Ints, moves: int, score: Score) -> bool:
         if self.plan is None:
             return True
-        ours, theirs = self._rank(moves, score.value), self._rank(self.moves, self.value)
+        (fares, *ties), (old_fares, *old_ties) = score.rank[2:], self._ties
+        ours = self._rank(moves, score.value), fares
+        theirs = self._rank(self.moves, self.value), old_fares
         if ours != theirs:
             return ours < theirs
-        shifts = [
-            self._shifted(*x).sum() for x in ((plan, score.launches), (self.plan, self.launches))
-        ]
-        return (shifts[0], without_noise(score.interference)) < (
-            shifts[1],
-            without_noise(self._interference),
-        )
+        shifts = self._shifted(plan, score.launches).sum()
+        return (shifts, ties) < (self._shifted(self.plan, self.launches).sum(), old_ties)
 
     def _rank(self, moves: float, value: float) -> tuple[float, float]:
         if self.move_cost is None:

@@ -15,7 +15,7 @@ from mmssso.core.run import Run
 from mmssso.core.solver import ArraySolver
 from mmssso.exact.enumeration.tree import EXHAUSTED, FOUND, SearchTree, descend
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.methods.scheduler import levelling_after
+from mmssso.methods.ties import levelling_after
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.model.problem import Problem
 from mmssso.model.rules import CONTRACT_TERMS, MANIFEST_RULES

@@ -9,7 +9,8 @@ from mmssso.core.solver import ArraySolver
 from mmssso.formulations.column_generation.branch_and_cut import close_gap
 from mmssso.formulations.column_generation.diving import dive
 from mmssso.formulations.column_generation.generation import Generation
-from mmssso.methods.scheduler import Scheduler, levelling_after
+from mmssso.methods.scheduler import Scheduler
+from mmssso.methods.ties import levelling_after
 from mmssso.model.arrays import Arrays
 from mmssso.model.problem import Problem
 

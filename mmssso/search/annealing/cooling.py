@@ -23,7 +23,7 @@ SETTING, FROZEN = 0.15, 0.002
 MOLTEN, QUENCH = 0.15, 0.04
 NEGLIGIBLE_FOR_TIES = 1e-4
 
-Rank = tuple[float, float, float]
+Rank = tuple[float, ...]
 
 
 class Annealer(Protocol):
@@ -57,7 +57,7 @@ class Cooling:
         That is a plain stall: a round that ends worse shows that luck still matters. Ties are
         not worth such a wait, so for them any round without a real gain counts.
         """
-        best: Rank = (math.inf, math.inf, math.inf)
+        best: Rank = (math.inf,)
         repeats, to_bound = 0, not for_ties and run.bound < math.inf
         while repeats < patience and not run.should_stop() and not (to_bound and run.solved):
             began = run.used
