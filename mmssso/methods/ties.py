@@ -1,4 +1,4 @@
-"""Under the objective `flights`, the last of the budget goes to choosing among plans of equal value:
+"""Under the objective `flights`, the last of the budget chooses among plans of equal value:
 first by their fares, then by keeping each batch together, and then by levelling the loads."""
 
 from collections.abc import Iterator
@@ -118,6 +118,6 @@ def _gathering(a: Arrays, interference: float) -> Arrays:
         tag=tag,
         rule_start=np.searchsorted(keys, np.arange(len(sample) + 1) * len(sample)),
         rule_tag=keys % len(sample),
-        rule_value=np.bincount(pair, np.append(a.rule_value[rule] * scale, -rewards)),
+        rule_value=np.bincount(pair, np.append(a.rule_value[rule] * scale, -rewards)).astype(float),
         rule_never=np.bincount(pair[: len(rule)], a.rule_never[rule], len(keys)) > 0,
     )
