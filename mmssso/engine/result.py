@@ -33,7 +33,8 @@ class Result(Outcome):
     assignment, left
         Each module's flight, or `None`; and the ids of those left behind.
     loads
-        Each flight that flies, with `flight`, `modules`, `size`, `earliest`, `latest` and `launch`.
+        Each flight that flies, with `flight`, `modules`, `size`, `earliest`, `latest`, `launch`
+        and whether it has `flown`.
     violations
         Each rule that the plan breaks.
     explanation
@@ -50,6 +51,12 @@ class Result(Outcome):
         What it takes to repeat the run.
     storage, stock
         With supplies only: the peak on hand in each size, and each supply's amounts over time.
+    shortages
+        Each stretch in which a supply's stock is below zero.
+    costs, late
+        What the value is made of, and the modules that are late.
+    events, marks
+        What has happened to the flights, and what a planner wrote into the plan.
     revision
         From `replan` only: how the plan differs from the one before.
     """

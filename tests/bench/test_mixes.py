@@ -42,6 +42,13 @@ def test_a_mix_adds_its_rules_to_the_same_cargo(mix, rules):
     assert cargo == campaign().modules
 
 
+def test_a_contract_adds_its_terms_to_the_same_cargo():
+    problem = campaign("terms")
+    assert problem.optional_rules == {"late_cost", "early_cost", "rate", "min_load", "turnaround"}
+    cargo = tuple(replace(module, late_cost=None, early_cost=None) for module in problem.modules)
+    assert cargo == campaign().modules
+
+
 def test_mixes_agree_on_the_parts_that_they_share():
     every, booked = campaign("all"), campaign("booked")
     assert (every.together, every.before) == (booked.together, booked.before)
@@ -113,7 +120,7 @@ def test_a_mix_suits_the_smallest_campaigns(mix):
 
 @pytest.mark.parametrize(
     ("parameters", "words"),
-    [({"mix": "terms"}, "'booked'"), ({"mix": "timetable", "days": 10**9}, "fewer days")],
+    [({"mix": "tides"}, "'booked'"), ({"mix": "timetable", "days": 10**9}, "fewer days")],
 )
 def test_bad_parameters_are_refused(parameters, words):
     with pytest.raises(InputError, match=words):

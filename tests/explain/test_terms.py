@@ -89,7 +89,7 @@ def test_the_claims_are_true_and_the_repairs_work_as_written(term):
     ],
 )
 def test_a_contract_without_a_plan_is_explained(number, words):
-    problem = mmssso.read(DATA / "contradictions" / f"terms-{number}.json")
+    problem = mmssso.read(DATA / f"terms-{number}.json")
     result = solved(problem)
     assert words in told(result) and is_promised(result)
     assert solved(repaired(problem, result)).valid

@@ -34,6 +34,7 @@ def test_the_table_in_the_docs_is_this_table():
         gives = ["plans"] * method.searches + ["bounds"] * bool(method.proves)
         objective = f"`{method.objective}`" if method.objective else "both"
         rules = ", ".join(f"`{rule}`" for rule in method.handles)
+        rules = "all" if {*method.handles, "together"} == set(RULES) else rules
         return [f"`{method.name}`", ", ".join(gives), objective, " ".join(ends), rules]
 
     assert rows == [row_of(method) for method in METHODS.values()]

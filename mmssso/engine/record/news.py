@@ -60,7 +60,7 @@ def _faults(problem: Problem, plan: Assignment, news: News) -> Iterator[Fault]:
     loaded = {name: None for name in plan.values() if name is not None}
     flown = old.flown(plan.launches)
     for flag, names, others in (
-        ("--cancel", news.cancel, problem.flight_ids),
+        ("--cancel", news.cancel, old.delayed),
         ("--lost", news.lost, old.lost),
         ("--delay", news.delay, old.delayed),
     ):

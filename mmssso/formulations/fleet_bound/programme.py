@@ -107,8 +107,11 @@ def raise_bound(run: Run) -> None:
 
 def _with_deadlines(run: Run, loose: FleetRelaxation) -> tuple[FleetRelaxation, float]:
     """That of the plans in which no module is very late, and a bound on all the others."""
-    a, allowance = run.arrays, min(LATE_SHARE * abs(loose.bound), run.value - loose.bound)
-    deadlines = Lateness(a).deadlines(np.arange(a.modules), max(allowance, 0))
+    a, lateness = run.arrays, Lateness(run.arrays)
+    allowance = max(0.0, min(LATE_SHARE * abs(loose.bound), run.value - loose.bound))
+    # An allowance that pays for no step of lateness moves no deadline.
+    allowance = max(allowance, 0.99 * lateness.step * lateness.cost[lateness.due < np.inf].min())
+    deadlines = lateness.deadlines(np.arange(a.modules), allowance)
     closes = np.minimum(a.closes, deadlines + 4 * TOLERANCE)
     return FleetRelaxation(a._replace(closes=closes)), loose.bound + allowance
 
