@@ -17,7 +17,7 @@ from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, KNOWN
 from tests.presolving import check_presolved_plans
 
-RULED = [file for file in KNOWN if file.startswith("rules")]
+RULED = [file for file in KNOWN if file.startswith(("rules", "terms"))]
 
 
 def mixed(seed, **more):

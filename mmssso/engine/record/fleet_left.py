@@ -35,7 +35,7 @@ class FleetLeft:
         self._last_flown: dict[str | None, float] = {}  # of each vehicle, and of them all
         for name, launch in sorted(self.flown.items(), key=lambda item: item[1]):
             self._last_flown[self._vehicle.get(name)] = self._last_flown[None] = launch
-        flights = [self._left_of(flight) for flight in entries]
+        self.every_flight = flights = [self._left_of(flight) for flight in entries]
         # A flight that is gone still has its site, and still counts in the levelling of spare room.
         is_needed = problem.sites is not None or problem.equalize == "spare"
         left = [flight for flight in flights if flight.id not in self.gone]

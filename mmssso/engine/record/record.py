@@ -49,7 +49,7 @@ class Record:
         self.warnings = [text for text in plan.warnings if text not in self._read_with]
         self.problem = self._with_flights_that_flew(problem, flown)
         self.warnings += likely_slips(self.problem)
-        self.plan = plan = plan.changed(launches=plan.launches | dict(plan.events.delayed))
+        self.plan = plan
         self.remaining: Problem | None = self.problem
         self.to_come, self.fleet = plan, None
         if plan.events or (keeps and plan.marks.kept):
@@ -76,7 +76,8 @@ class Record:
         if (problem := self.remaining) is None:
             return replace(self.settled(kind, limits, **told), status="feasible", bound=None)
         run, plan = Run(encode(problem), limits), self.placeable
-        flights, launches = positions_of(problem, plan), launch_times(problem, plan.launches)
+        flights = positions_of(problem, plan)
+        launches = launch_times(problem, plan.launches | dict(plan.events.delayed))
         # Cargo on a flight that is gone has not been left behind on purpose.
         flights[[self.plan.get(module.id) in self.gone for module in problem.modules]] = UNPLACED
         own = launches if self.problem.has_terms else None

@@ -80,7 +80,7 @@ def replan(
     plan
         A result, or what `read_plan` gives. It may lack new modules and list removed ones.
     cancel
-        Flights that will not fly.
+        Flights of the plan that will not fly.
     delay
         For flights of the plan, how long after its launch each now launches.
     lost

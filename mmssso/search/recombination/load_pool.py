@@ -56,7 +56,7 @@ def _anneal_and_recombine(run: Run, rng: np.random.Generator) -> None:
         values: list[float] = []
         while len(values) < ROUNDS_A_BATCH and not (part.solved or part.should_stop()):
             cooling.length = length * run.arrays.modules
-            violation, value, _ = cooling.once(part, to_bound=True)
+            violation, value, *_ = cooling.once(part, to_bound=True)
             values.append(math.inf if violation else value)
         is_agreed = np.isclose(values, run.value, rtol=1e-9, atol=0).sum() > ROUNDS_A_BATCH / 2
         if not (run.solved or run.should_stop()):
