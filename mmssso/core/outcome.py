@@ -16,6 +16,7 @@ from mmssso.model.assignment import Marks
 from mmssso.model.costs import Costs, Late, costs_of, late_modules
 from mmssso.model.events import Events
 from mmssso.model.manifest import Cargo, Load, moment_of
+from mmssso.model.pieces import keys_of_pieces
 from mmssso.model.problem import Problem
 from mmssso.model.stock import peak_storage, stocks_of
 from mmssso.model.violation import Violation
@@ -151,6 +152,8 @@ class Outcome:
         kept = {f.name: getattr(self, f.name) for f in fields(self)}
         del kept["problem"], kept["revision"], kept["marks"]
         kept |= self.events.keys_of_result() | {"shortages": self.shortages}
+        kept |= self.marks.keys_of_result()
+        kept |= keys_of_pieces(self.problem, self.loads) if self.loads else {}
         kept |= self.revision.keys_of_result() if self.revision else {}
         kept |= {"storage": self.storage, "stock": self.stock} if self.problem.supplies else {}
         kept |= {"costs": self.costs, "late": self.late} if self.problem.has_terms else {}

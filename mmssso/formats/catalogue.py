@@ -34,7 +34,7 @@ PROBLEM_WRITERS = {
 }
 PLAN_WRITERS = {
     ".json": "plans:to_json",
-    ".csv": "tables.plans:to_csv",
-    ".tsv": "tables.plans:to_tsv",
-    ".xlsx": "tables.plans:to_xlsx",
+    ".csv": "tables.plan_out:to_csv",
+    ".tsv": "tables.plan_out:to_tsv",
+    ".xlsx": "tables.plan_out:to_xlsx",
 }

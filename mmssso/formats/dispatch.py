@@ -159,8 +159,8 @@ def read_plan(
     path
         The file.
     problem
-        With it, a table's namesakes are told apart by their sizes and dates, as sorting a cargo
-        list changes which of them is `Water-1`.
+        With it, namesakes are told apart by what the plan shows of them, as sorting a cargo list
+        changes which of them is `Water-1`; and sizes are converted to its units.
     encoding, decimal, dates
         As for `read`.
 
@@ -168,7 +168,7 @@ def read_plan(
     -------
     dict
         Each module's flight, or `None` if it is left behind. The dict also carries the plan's
-        launches to `check`, `solve` and `replan`; a copy of it does not.
+        launches, events and marks to `check`, `solve` and `replan`; a copy of it does not.
 
     Raises
     ------
@@ -183,15 +183,16 @@ def read_plan(
     if extension(path) == ".html":
         text = "is a report, which cannot be read back; write the plan as one of"
         raise InputError(f"{text}: {listed(list(PLAN_WRITERS))}", path)
+    how: Flags | str | None
     if EXTENSIONS.get(extension(path)) == "table":
         from mmssso.formats.flags import Flags
 
         spelling: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "dates": dates}
-        plan: dict[str, str | None] = _function("tables.plans:read")(
-            path, Flags(**spelling), problem
-        )
+        reader, how = _function("tables.plan_in:read"), Flags(**spelling)
     else:
-        plan = _function("plans:read")(path, encoding)
+        reader, how = _function("plans:read"), encoding
+    with _collector_paused():
+        plan: dict[str, str | None] = reader(path, how, problem)
     return plan
 
 

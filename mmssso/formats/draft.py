@@ -11,6 +11,7 @@ from mmssso.formats.files import File
 from mmssso.formats.flags import Flags
 from mmssso.model.fields import Path, converted
 from mmssso.model.problem import Problem
+from mmssso.model.schema import Row
 from mmssso.wording import suggest
 
 log = logging.getLogger("mmssso")
@@ -59,6 +60,8 @@ class Draft:
     matched: set[str] = field(default_factory=set)
     # Takes out the rows that have these faults, and tells whether there were any.
     skip_rows: Callable[[Sequence[Fault]], bool] | None = None
+    # The rows of the cargo list, once bulk is in its parts.
+    rows: Callable[[Problem], tuple[Row, ...]] | None = None
     # Each gives a last word for a refusal with these faults, or nothing.
     advisers: list[Callable[[Sequence[Fault]], str]] = field(default_factory=list)
     _checked_units: dict[str, str] = field(default_factory=dict, init=False)
@@ -131,6 +134,8 @@ class Draft:
                 faults = error.faults
             else:
                 if not self.faults:
+                    if self.rows:  # Set in place, as a copy would be checked all over again.
+                        object.__setattr__(problem, "rows", self.rows(problem))
                     return problem
                 faults = ()
             if not (self.skip_rows and self.skip_rows(self._all(faults))):

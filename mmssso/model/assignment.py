@@ -16,6 +16,15 @@ class Marks:
     kept: frozenset[str] = frozenset()  # the modules to hold on their flights
     columns: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by title, then module
 
+    def keys_of_result(self) -> dict[str, Any]:
+        """A date is a table, `{"date": "2031-03-04"}`, so that no text is taken for one."""
+        columns = {
+            title: {own: {"date": x} if isinstance(x, date) else x for own, x in cells.items()}
+            for title, cells in self.columns.items()
+        }
+        keys = {"keep": sorted(self.kept), "columns": columns}
+        return {key: value for key, value in keys.items() if value}
+
 
 class Assignment(dict[str, str | None]):
     """Each module's flight, or `None` for one that is left behind.

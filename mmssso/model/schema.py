@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, SkipValidation
 
 from mmssso.model.entities import (
     Activity,
@@ -69,7 +69,7 @@ class Schema:
     # Not a key: the cost that `--late-cost` gave, and the ids that got it, for a tradeoff to vary.
     late_flag: tuple[Any, ...] = field(default=(), compare=False, metadata=_INTERNAL)
     # Not a key: the rows of the table that the cargo was read from, if it was.
-    rows: tuple[Row, ...] = field(default=(), compare=False, metadata=_INTERNAL)
+    rows: SkipValidation[tuple[Row, ...]] = field(default=(), compare=False, metadata=_INTERNAL)
     # Not a key: by id, what the flights that `--carry-most` made free would have cost.
     fares: Amounts = field(default_factory=FrozenDict, compare=False, metadata=_INTERNAL)
     # Not a key: it is what is left of a checked problem, so a window may have closed altogether.

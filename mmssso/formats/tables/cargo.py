@@ -10,7 +10,7 @@ from mmssso.formats.tables.bad_rows import BadRows
 from mmssso.formats.tables.basis import find_quantity, per_row_sizes
 from mmssso.formats.tables.destinations import read_destinations, warn_of_unused_destination
 from mmssso.formats.tables.flight_refs import link_flights
-from mmssso.formats.tables.ids import Identities, identify
+from mmssso.formats.tables.ids import Identities, identify, rows_of
 from mmssso.formats.tables.keywords import names_type
 from mmssso.formats.tables.numerals import in_unit, read_numbers, whole
 from mmssso.formats.tables.roles import assign_cargo, name_rows
@@ -77,6 +77,7 @@ def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
     }
     relations.read_columns(table, identities)
     draft.links.append(lambda: link_flights(table, modules, identities.origins))
+    draft.rows = lambda problem: rows_of(table, identities, modules, problem)
     draft.advisers.insert(0, bad_rows.advice)
     draft.skip_rows = bad_rows.skip if table.flags.skip_bad_rows else None
     _choose_emphasis(table, sizes.columns, wanted, modules)

@@ -31,7 +31,8 @@ def parse(text: str, path: File) -> Sheet:
     guards = "'" in text or '="' in text
     clean = cleaned if guards else str.strip
     rows: list[Sequence[Cell]] = [tuple(map(clean, row)) for row in records]
-    return Sheet(rows, delimiter=delimiter)
+    marked = (cell for row in records for cell in row if cell[:1] in "'=") if guards else ()
+    return Sheet(rows, delimiter=delimiter, literals=set(map(cleaned, marked)))
 
 
 def to_text(sheet: Sheet, delimiter: str) -> str:

@@ -3,9 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mmssso.formats.tables.table import Table
+from mmssso.model.bulk import bulk_of
+from mmssso.model.problem import Problem
+from mmssso.model.schema import Row
 
 
 class Identities(NamedTuple):
@@ -52,6 +55,22 @@ def identify(table: Table, copies: Sequence[int]) -> Identities:
         found.ids.extend(ids)
         found.origins.extend([k] * number)
     return found
+
+
+def rows_of(
+    table: Table, identities: Identities, modules: Sequence[dict[str, Any]], problem: Problem
+) -> tuple[Row, ...]:
+    """Each row with its modules in the problem. `modules` are those read, less any skipped."""
+    parts = defaultdict(list)
+    bulks = {module["id"] for module in modules if module.get("split")}
+    for part in problem.modules if bulks else ():
+        if (bulk := bulk_of(part)) in bulks:
+            parts[bulk].append(part.id)
+    ids: dict[int, list[str]] = defaultdict(list)
+    for module, k in zip(modules, identities.origins, strict=True):
+        ids[k] += parts.get(module["id"]) or [module["id"]]
+    given, stems = table.texts("id"), identities.stems
+    return tuple([Row(stems[k], given[k] is not None, tuple(own)) for k, own in ids.items()])
 
 
 def _refuse_repeats(table: Table, given: Sequence[str | None]) -> None:

@@ -58,7 +58,9 @@ def term_columns(problem: Problem, key: str) -> Columns:
     return columns
 
 
-def note_columns(modules: Sequence[Module], has_destinations: bool = False) -> Columns:
+def note_columns(
+    modules: Sequence[Module], has_destinations: bool = False, reserved: Sequence[str] = ()
+) -> Columns:
     """A column for each note, headed `note: weight` where it might be taken for something else."""
     columns = {}
     for title in {title: None for module in modules for title in module.notes}:
@@ -73,6 +75,7 @@ def note_columns(modules: Sequence[Module], has_destinations: bool = False) -> C
         marked = (
             taken
             or title in headers.EXACT
+            or squeezed(title) in reserved
             or dated
             or suggested
             or header.mark

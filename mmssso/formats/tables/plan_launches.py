@@ -1,7 +1,7 @@
 """Each flight's launch, from a plan that repeats it on the row of every module."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from mmssso.formats.tables.numerals import is_number, read_numbers
@@ -18,11 +18,8 @@ def read_launches(
     column = table.roles.get("launch")
     if column is None or not column.share(lambda cell: is_date(cell) or is_number(cell)):
         return {}
-    # Where the problem's times are numbers, 20310325 is one too, and no date.
-    if has_numbers and all(is_number(cell) for cell in set(column.cells) - {""}):
-        dates = _dates_of_own_rows(table, flights, read_numbers(table, [column])[column])
-    else:
-        dates = _dates_of_own_rows(table, flights, read_times(table, ("launch",))["launch"])
+    times = read_plan_times(table, ("launch",), has_numbers)["launch"]
+    dates = _dates_of_own_rows(table, flights, times)
     usual = {flight: counts.most_common(1)[0][0] for flight, counts in dates.items()}
     taken, launches = set(usual.values()), {}
     for flight, counts in dates.items():
@@ -39,6 +36,17 @@ def read_launches(
         else:
             launches[flight] = usual[flight]
     return launches
+
+
+def read_plan_times(
+    table: Table, roles: tuple[str, ...], has_numbers: bool
+) -> Mapping[str, Sequence[float | date | None]]:
+    """As `read_times`, but where the problem's times are numbers, 20310325 is one too."""
+    columns = {role: table.roles[role] for role in roles if role in table.roles}
+    if has_numbers and all(is_number(x) for c in columns.values() for x in set(c.cells) - {""}):
+        numbers = read_numbers(table, columns.values())
+        return {role: numbers[column] for role, column in columns.items()}
+    return read_times(table, roles)
 
 
 def _dates_of_own_rows(

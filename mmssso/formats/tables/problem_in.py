@@ -13,7 +13,7 @@ from mmssso.formats.tables.cargo import read_cargo
 from mmssso.formats.tables.destinations import find_destinations, spell_alike
 from mmssso.formats.tables.flights import read_flights, sizes_limited
 from mmssso.formats.tables.operations import read_activities, read_supplies
-from mmssso.formats.tables.plans import is_solved_plan
+from mmssso.formats.tables.plan_in import is_solved_plan
 from mmssso.formats.tables.relations import Names, read_before, read_together
 from mmssso.formats.tables.roles import apply_choices, refuse_unmatched
 from mmssso.formats.tables.rules import read_costs, read_rules, spell_out

@@ -34,8 +34,11 @@ _OPERATIONS = {
 }
 
 
-def open_sheets(path: File, encoding: str | None) -> list[Sheet]:
-    """A file's sheets that hold anything. Its content says what it is, whatever its extension."""
+def open_sheets(path: File, encoding: str | None, unread: str = "") -> list[Sheet]:
+    """A file's sheets that hold anything. Its content says what it is, whatever its extension.
+
+    The sheet named `unread` is not needed, and may be left out.
+    """
     content = read_bytes(path)
     is_ods = content.startswith(_ZIP_MARK) and _ODS_MARK in content[:200]
     is_ods = is_ods or (
@@ -48,7 +51,7 @@ def open_sheets(path: File, encoding: str | None) -> list[Sheet]:
     elif content.startswith(_ZIP_MARK):
         from mmssso.formats.tables import workbook
 
-        sheets = workbook.parse(content, path)
+        sheets = workbook.parse(content, path, unread)
     else:
         return [delimited.parse(as_text(content, encoding, path), path)]
     if sheets := [sheet for sheet in sheets if sheet.rows]:

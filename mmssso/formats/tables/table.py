@@ -62,7 +62,10 @@ class Table:
     What is wrong goes to the draft's faults, so that reading can go on and find the rest.
     """
 
-    def __init__(self, sheet: Sheet, draft: Draft, flags: Flags, file: str = "") -> None:
+    def __init__(
+        self, sheet: Sheet, draft: Draft, flags: Flags, file: str = "", untitled: bool = False
+    ) -> None:
+        self.untitled = untitled  # whether a text file's last headers may be blank
         self.sheet, self.draft, self.flags = sheet, draft, flags
         self.where = ", ".join(filter(None, (file, place_of(sheet.name))))
         self.roles: dict[str, Column] = {}
@@ -253,7 +256,7 @@ class Table:
         # Short rows are about to be padded.
         Tally(self.draft.file).add(self.where, columns=width, cells=width * len(rows))
         if self.sheet.delimiter and any(titles):
-            width = max(k + 1 for k, title in enumerate(titles) if title)
+            width = max(k + 1 for k, title in enumerate(titles) if title or self.untitled)
             self._refuse_spills(rows, width)
         padded = [row if len(row) >= width else (*row, *[""] * (width - len(row))) for row in rows]
         cells = list(islice(zip(*padded, strict=False), width)) or [()] * width

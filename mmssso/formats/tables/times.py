@@ -75,14 +75,14 @@ def read_times(table: Table, roles: tuple[str, ...]) -> dict[str, list[float | d
     cells = {cell for column in columns for cell in column.cells} - {""}
     dates = sum(map(is_date, cells))
     values: dict[Column, list[float | date | None]] = {}
-    numbers = sum(is_number(c) and not is_date(c) and not (dates and _serial(c)) for c in cells)
+    numbers = sum(is_number(c) and not is_date(c) and not (dates and serial_date(c)) for c in cells)
     if dates >= numbers:
         values.update(_ORDER.settle(table, columns))
         if timed := min(map(text_of, filter(_timed, cells)), default=None):
             table.warn(f"times of day are left out, as in {timed!r}; only dates count")
     else:
         values.update(read_numbers(table, columns))  # type: ignore[arg-type]
-        if cells and all(map(_serial, cells)):
+        if cells and all(map(serial_date, cells)):
             table.warn("times were read as numbers; if they are dates, format the cells as dates")
     return {role: values[table.roles[role]] for role in roles if role in table.roles}
 
@@ -96,7 +96,7 @@ def _date(year: str, month: str, day: str) -> date | None:
         return None
 
 
-def _serial(cell: Cell) -> date | None:
+def serial_date(cell: Cell) -> date | None:
     text = text_of(cell)
     if len(text) == 5 and text.isdecimal() and int(text) in _SERIALS:
         return _DAY_ZERO + timedelta(int(text))
@@ -112,7 +112,7 @@ def _timed(cell: Cell) -> bool:
 
 
 def _among_dates(cell: Cell, column: Column) -> Readings:
-    day = _serial(cell)
+    day = serial_date(cell)
     return (day, day) if day else readings(cell)
 
 

@@ -9,9 +9,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import openpyxl
-from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.styles import Font
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
@@ -26,17 +24,13 @@ from mmssso.formats.tables.sheet import (
     Unreadable,
     cleaned,
     fill_merged,
-    guarded,
-    letters,
     place_of,
-    text_of,
 )
+from mmssso.formats.tables.workbook_out import Workbook
 
 _NOT_COMPUTED = Unreadable(
     "", "is a formula with no saved result; open the workbook in a spreadsheet and save it"
 )
-_NOT_FOR_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_LONGEST_TEXT = 32_767
 _TRUE = ("1", "true")
 _WORKBOOK_PART = re.compile(r"(?:xl/)?[^/]*\.xml")
 
@@ -49,8 +43,8 @@ class _Style(NamedTuple):
     indent: int = 0
 
 
-def parse(content: bytes, path: File) -> list[Sheet]:
-    """The cells of every sheet."""
+def parse(content: bytes, path: File, unread: str = "") -> list[Sheet]:
+    """The cells of every sheet but the one named `unread`."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         refuse_past_limit(sum(member.file_size for member in archive.infolist()), path)
@@ -60,7 +54,8 @@ def parse(content: bytes, path: File) -> list[Sheet]:
             parts = filter(_WORKBOOK_PART.fullmatch, archive.namelist())
             stale = any(b'fullCalcOnLoad="1"' in archive.read(part) for part in parts)
             tally = Tally(path)
-            return [_Parser(page, stale, tally).sheet() for page in book.worksheets]
+            pages = [page for page in book.worksheets if page.title != unread]
+            return [_Parser(page, stale, tally).sheet() for page in pages]
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged archive fails in a dozen ways, in zip, XML or openpyxl.
@@ -69,19 +64,11 @@ def parse(content: bytes, path: File) -> list[Sheet]:
 
 
 def to_bytes(sheets: Iterable[Sheet]) -> bytes:
-    """A workbook in which no text is a formula. The first row of each sheet is its header."""
-    book = openpyxl.Workbook(write_only=True)
+    """A workbook of tables. The first row of each sheet is its header."""
+    book = Workbook()
     for sheet in sheets:
-        page = book.create_sheet(sheet.name)
-        page.freeze_panes = "A2"
-        for index, cells in enumerate(zip(*sheet.rows[:200], strict=False)):
-            width = max(len(text_of(cell)) for cell in cells)
-            page.column_dimensions[letters(index)].width = min(max(width + 3, 10), 60)
-        for number, row in enumerate(sheet.rows):
-            page.append([_written(page, cell, bold=number == 0) for cell in row])
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
+        book.add(sheet)
+    return book.to_bytes()
 
 
 class _Parser(WorkSheetParser):  # type: ignore[misc]
@@ -169,24 +156,3 @@ class _Parser(WorkSheetParser):  # type: ignore[misc]
             indent = int(cell.alignment.indent or 0)
             self.styles[number] = _Style(digits, unit_in_format(shown), font.strike, font.b, indent)
         return self.styles[number]
-
-
-def _written(page: Any, cell: Cell, bold: bool) -> Any:
-    if cell == "":
-        return None
-    if isinstance(cell, date) and cell.year > 1900:
-        return cell
-    if isinstance(cell, int | float):
-        # As its own digits, because openpyxl would round the seventeenth.
-        text, kind = text_of(cell), "n"
-    else:
-        text, kind = text_of(cell), "s"
-        text = text if cleaned(text) == text else guarded(text)
-        text = _NOT_FOR_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-        if len(text) > _LONGEST_TEXT:
-            raise InputError(f"{text[:30]!r}... is too long for a cell; shorten it, or write JSON")
-    written = WriteOnlyCell(page, text)
-    written.data_type = kind
-    if bold:
-        written.font = Font(bold=True)
-    return written

@@ -1,0 +1,39 @@
+"""What a plan says of its pieces, by which they are known again when the cargo list changes."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from mmssso.model.bulk import bulk_of
+from mmssso.model.entities import Module
+from mmssso.model.manifest import Load
+from mmssso.model.problem import Problem
+
+FACTS = ("name", "type", "size", "earliest", "latest", "notes")
+
+
+def pieces_of(problem: Problem) -> dict[str, Module]:
+    """Each module as a plan shows it, which is with its real dates, whatever the slack."""
+    if not problem.slack:
+        return {m.id: m for m in problem.modules}
+    return {m.id: replace(m, latest=problem.real_latest(m)) for m in problem.modules}
+
+
+def keys_of_pieces(problem: Problem, loads: Iterable[Load]) -> dict[str, Any]:
+    """The keys of a result that describe the pieces which an id alone would not identify."""
+    wanted = {piece for load in loads if load.flown for piece in load.modules}
+    wanted.update(piece for row in problem.rows for piece in row.modules)
+    equal = defaultdict(list)
+    for m in problem.modules:
+        if m.id in wanted or bulk_of(m):
+            equal[m.name, m.type, m.size, m.earliest, problem.real_latest(m), m.notes].append(m.id)
+    pieces = [
+        {"ids": ids} | {key: x for key, x in zip(FACTS, facts, strict=True) if x or x == 0}
+        for facts, ids in equal.items()
+    ]
+    return {"pieces": pieces, "units": problem.units} if pieces else {}
+
+
+def note_titles(problem: Problem) -> set[str]:
+    return {title for module in problem.modules for title in module.notes}
