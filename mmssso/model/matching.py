@@ -16,7 +16,7 @@ from mmssso.model.entities import Module, Supply
 from mmssso.model.fields import FrozenDict, days_after
 from mmssso.model.load_sheet import stem_of
 from mmssso.model.operations import NEEDED
-from mmssso.model.pieces import note_titles
+from mmssso.model.pieces import note_titles, pieces_of
 from mmssso.model.problem import Problem
 from mmssso.model.renaming import with_successors
 from mmssso.model.row_finding import Group, RowFinder, total_of
@@ -40,7 +40,7 @@ def matched(
         plan = plan.changed(marks=replace(plan.marks, columns=columns))
     flights = frozenset(flown)
     gone = {piece for piece, flight in plan.items() if flight in flights} if flights else set()
-    if not (problem.rows or (gone and problem.supplies)):
+    if not ((problem.rows and plan.pieces) or (gone and problem.supplies)):
         is_recut = (
             gone and plan.pieces and any(m.id in gone and bulk_of(m) for m in problem.modules)
         )
@@ -48,7 +48,8 @@ def matched(
             return problem, plan
     match = _Match(problem, plan, gone)
     problem = with_successors(problem, match.heirs, match.copies, match.added)
-    return problem, _rekeyed(plan, match.ids, [*_told(match.swaps), *match.warnings])
+    plan = _rekeyed(plan, match.ids, [*_told(match.swaps), *match.warnings])
+    return problem, _settled(problem, plan, [match.ids.get(own, own) for own in match.doubted])
 
 
 def with_swaps_followed(problem: Problem, plan: Assignment) -> Assignment:
@@ -56,7 +57,7 @@ def with_swaps_followed(problem: Problem, plan: Assignment) -> Assignment:
 
     Other changes of id must wait until it is known what has flown.
     """
-    if not any(not row.has_id for row in problem.rows):
+    if all(row.has_id for row in problem.rows) or not plan.pieces:
         return plan
     moves = _Match(problem, plan, set()).swaps
     # A chain of moves that does not close into a ring would bring in a new id.
@@ -84,6 +85,19 @@ def _rekeyed(plan: Assignment, ids: Mapping[str, str], warnings: Sequence[str]) 
     return plan.changed(moved(plan), marks=marks, pieces=pieces)
 
 
+def _settled(problem: Problem, plan: Assignment, doubted: Sequence[str]) -> Assignment:
+    """Pieces that were in doubt become like their modules, so that the doubt is told only once."""
+    if not (doubted and plan.pieces):
+        return plan
+    modules, pieces = pieces_of(problem), dict(plan.pieces)
+    for own in modules.keys() & pieces.keys() & set(doubted):
+        old, new = pieces[own], modules[own]
+        ends = {e: getattr(new, e) for e in ("earliest", "latest") if getattr(old, e) is not None}
+        size = FrozenDict({key: new.size.get(key, 0) for key in old.size})
+        pieces[own] = replace(old, name=new.name, size=size, **ends)
+    return plan.changed(pieces=pieces)
+
+
 def _as(module: Module, own: str, **changes: Any) -> Module:
     """The module under another id. A part is known by its id and a note, which must agree."""
     if bulk_of(module):
@@ -103,7 +117,7 @@ class _Match:
         # A row of the plan with no flight may still hold the planner's remarks.
         self.pieces = {own: plan.pieces.get(own) or Module(own) for own in plan} | dict(plan.pieces)
         finder = RowFinder(problem, self.pieces, flown)
-        self.home, self.warnings = finder.home, finder.warnings
+        self.home, self.warnings, self.doubted = finder.home, finder.warnings, finder.doubted
         self.ids: dict[str, str] = {}  # each piece's new id, if it has one
         self.swaps: dict[str, str] = {}  # those of them whose old id is now another row's
         self.heirs: dict[str, list[Module]] = {}

@@ -8,9 +8,10 @@ from typing import Any
 from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import Module
 from mmssso.model.manifest import Load
+from mmssso.model.operations import is_made
 from mmssso.model.problem import Problem
 
-FACTS = ("name", "type", "size", "earliest", "latest", "notes")
+_FACTS = ("name", "type", "size", "earliest", "latest", "notes")
 
 
 def pieces_of(problem: Problem) -> dict[str, Module]:
@@ -22,14 +23,13 @@ def pieces_of(problem: Problem) -> dict[str, Module]:
 
 def keys_of_pieces(problem: Problem, loads: Iterable[Load]) -> dict[str, Any]:
     """The keys of a result that describe the pieces which an id alone would not identify."""
-    wanted = {piece for load in loads if load.flown for piece in load.modules}
-    wanted.update(piece for row in problem.rows for piece in row.modules)
+    flown = {piece for load in loads if load.flown for piece in load.modules}
     equal = defaultdict(list)
     for m in problem.modules:
-        if m.id in wanted or bulk_of(m):
+        if (problem.rows and not is_made(m)) or m.id in flown or bulk_of(m):
             equal[m.name, m.type, m.size, m.earliest, problem.real_latest(m), m.notes].append(m.id)
     pieces = [
-        {"ids": ids} | {key: x for key, x in zip(FACTS, facts, strict=True) if x or x == 0}
+        {"ids": ids} | {key: x for key, x in zip(_FACTS, facts, strict=True) if x or x == 0}
         for facts, ids in equal.items()
     ]
     return {"pieces": pieces, "units": problem.units} if pieces else {}

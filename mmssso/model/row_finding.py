@@ -84,6 +84,7 @@ class RowFinder:
         self.groups = groups_of(problem)
         self.home = {m.id: group for group in self.groups for m in group.modules}
         self.warnings: list[str] = []
+        self.doubted: list[str] = []
         self.strays = dict(pieces)
         self.rows = [group for group in self.groups if group.is_row]
         self.reference: str | None = None
@@ -175,7 +176,7 @@ class RowFinder:
         )
 
     def _pair(self, may_go: Callable[[Module], bool], is_open: Callable[[Group], bool]) -> None:
-        rows = list(filter(is_open, self.rows)) if self.strays else []
+        rows = [row for row in self.rows if row.modules and is_open(row)] if self.strays else []
         for likeness in _LIKENESSES:
             rows = [row for row in rows if row.modules and not row.pieces]
             strays = [own for own, piece in self.strays.items() if may_go(piece)] if rows else []
@@ -199,6 +200,8 @@ class RowFinder:
         group = rows[0]
         sides: tuple[Sequence[str | Group], ...] = (pieces, rows)
         is_mixed = any(len({self._facts(each)[1:3] for each in side}) > 1 for side in sides)
+        if not self._shown[0] and any(piece not in self.home for piece in pieces):
+            is_mixed |= len({row.modules[0].size for row in rows}) > 1
         for row in rows[1:]:
             group.modules += row.modules
             self.home |= {m.id: group for m in row.modules}
@@ -249,6 +252,7 @@ class RowFinder:
                     self._join(pieces, alike, is_renamed=True)
 
     def _doubt(self, pieces: Sequence[str], row: Group, reason: str) -> None:
+        self.doubted += pieces
         self.warnings.append(
             f"The plan's {listed(pieces, 6)} is taken for the cargo list's"
             f" {listed([m.id for m in row.modules], 6)}, though {reason}."

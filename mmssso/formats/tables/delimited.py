@@ -31,8 +31,9 @@ def parse(text: str, path: File) -> Sheet:
     guards = "'" in text or '="' in text
     clean = cleaned if guards else str.strip
     rows: list[Sequence[Cell]] = [tuple(map(clean, row)) for row in records]
-    marked = (cell for row in records for cell in row if cell[:1] in "'=") if guards else ()
-    return Sheet(rows, delimiter=delimiter, literals=set(map(cleaned, marked)))
+    cells = (each for row in records for each in enumerate(row)) if guards else ()
+    literals = {(k, cleaned(cell)) for k, cell in cells if cell.startswith(("'", "="))}
+    return Sheet(rows, delimiter=delimiter, literals=literals)
 
 
 def to_text(sheet: Sheet, delimiter: str) -> str:

@@ -48,6 +48,7 @@ class PlanColumns:
         spell: Callable[[str], str] = str if is_exact else squeezed
         ours = {spell(title): title for title in _OURS}
         notes = {spell(title): title for title in titles}
+        marked = {column.header.word for column in table.columns if column.header.mark == "note"}
         for column in table.spare():
             header = column.header
             title = header.word if header.mark == "note" else header.title
@@ -55,7 +56,7 @@ class PlanColumns:
             note = title if title in titles else notes.get(spell(title))
             note = note or (title if header.title.startswith("note: ") else None)
             # In an older plan, a note may have a header that has since become ours.
-            is_older = word in (KEEP, FLOWN, EVENTS) and note and note not in _OURS
+            is_older = word in (KEEP, FLOWN, EVENTS) and note and note not in marked
             if word and word not in self.ours and not is_older:
                 self.ours[word] = column
             elif not note and (size := self._size(column)) and size not in self.sizes:
@@ -89,20 +90,20 @@ class PlanColumns:
             kept = frozenset(own for own in plan if texts[rows[own]] in marks)
         value = cache(self._value)
         columns = {
-            title: {own: value(c.cells[k]) for own, k in rows.items() if c.cells[k] != ""}
+            title: {own: value(c.index, c.cells[k]) for own, k in rows.items() if c.cells[k] != ""}
             for title, c in self.own.items()
         }
         return Marks(kept, columns)
 
-    def _value(self, cell: Cell) -> Any:
+    def _value(self, index: int, cell: Cell) -> Any:
         """A cell as a spreadsheet would hold it. In a text file, only plain spellings count."""
         sheet = self.table.sheet
-        if isinstance(cell, str) and sheet.delimiter and cell not in sheet.literals:
+        if isinstance(cell, str) and sheet.delimiter and (index, cell) not in sheet.literals:
             if _NUMBER.fullmatch(cell):
-                point = numerals.readings(cell)[0]
-                if "," not in cell or point is None:
+                # 1,250 may be a thousand and more, so it stays as it was typed.
+                if "," not in cell or numerals.readings(cell)[0] is None:
                     return (
-                        float(cell.replace(",", ".")) if point is None or "." in cell else int(cell)
+                        int(cell) if cell.lstrip("-").isdigit() else float(cell.replace(",", "."))
                     )
             elif _DATE.fullmatch(cell):
                 with suppress(ValueError):

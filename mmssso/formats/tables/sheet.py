@@ -55,8 +55,8 @@ class Sheet:
     struck: set[tuple[int, int]] = field(default_factory=set)
     bold_rows: set[int] = field(default_factory=set)
     indents: dict[int, int] = field(default_factory=dict)
-    # The texts that a text file guards, and so does not mean as numbers or dates.
-    literals: set[str] = field(default_factory=set)
+    # What a text file guards, and so means as text: each with its column's index.
+    literals: set[tuple[int, str]] = field(default_factory=set)
     # What the file holds that could not be read, and might matter.
     warnings: list[str] = field(default_factory=list)
 
