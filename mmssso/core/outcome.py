@@ -153,11 +153,11 @@ class Outcome:
         del kept["problem"], kept["revision"], kept["marks"]
         kept |= self.events.keys_of_result() | {"shortages": self.shortages}
         kept |= self.marks.keys_of_result()
-        kept |= keys_of_pieces(self.problem, self.loads) if self.loads else {}
         kept |= self.revision.keys_of_result() if self.revision else {}
         kept |= {"storage": self.storage, "stock": self.stock} if self.problem.supplies else {}
         kept |= {"costs": self.costs, "late": self.late} if self.problem.has_terms else {}
-        return {"format": FORMAT, **_plain(kept)}
+        pieces = keys_of_pieces(self.problem, self.loads) if self.loads else {}
+        return {"format": FORMAT, **_plain(kept), **pieces}
 
     def to_json(self) -> str:
         """`to_dict`, as strict JSON."""

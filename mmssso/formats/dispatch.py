@@ -5,9 +5,7 @@ Each format is imported when it is first needed, so that the command starts quic
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from importlib import import_module
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from mmssso.errors import InputError
 from mmssso.formats.catalogue import EXTENSIONS, PLAN_WRITERS, PROBLEM_WRITERS, READERS
 from mmssso.formats.files import File, extension, read_bytes, write_atomically
+from mmssso.model.collector import collector_paused
 from mmssso.wording import listed, suggest
 
 if TYPE_CHECKING:
@@ -103,7 +102,7 @@ def read(
     flags = Flags(
         **fleet, **spelling, **layout, **terms, carry_most=carry_most, skip_bad_rows=skip_bad_rows
     )
-    with _collector_paused():
+    with collector_paused():
         return finish(read_draft(path, format, flags), flags)
 
 
@@ -191,7 +190,7 @@ def read_plan(
         reader, how = _function("tables.plan_in:read"), Flags(**spelling)
     else:
         reader, how = _function("plans:read"), encoding
-    with _collector_paused():
+    with collector_paused():
         plan: dict[str, str | None] = reader(path, how, problem)
     return plan
 
@@ -246,18 +245,6 @@ def _write(subject: Problem | Outcome, path: File, writers: Mapping[str, str], w
     except InputError as error:
         raise InputError(error.faults, path) from None
     write_atomically(path, content)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no garbage; looking for some doubles the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _function(address: str) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 from mmssso.model.arrays import TOLERANCE
 from mmssso.model.assignment import Assignment, Marks
 from mmssso.model.bulk import PART_OF, bulk_of
+from mmssso.model.collector import collector_paused
 from mmssso.model.encoding import time_number
 from mmssso.model.entities import Module, Supply
 from mmssso.model.fields import FrozenDict, days_after
@@ -25,6 +26,7 @@ from mmssso.wording import listed
 _COSTS = ("leave_cost", "late_cost", "early_cost")
 
 
+@collector_paused()
 def matched(
     problem: Problem, plan: Assignment, flown: Collection[str]
 ) -> tuple[Problem, Assignment]:
@@ -69,7 +71,7 @@ def with_swaps_followed(problem: Problem, plan: Assignment) -> Assignment:
 
 def _told(swaps: Mapping[str, str]) -> list[str]:
     told = listed([f"{old} is now {new}" for old, new in swaps.items()], 6)
-    return [f"Namesakes have swapped places in the cargo list: {told}."] if swaps else []
+    return [f"Namesakes are swapped or renumbered in the cargo list: {told}."] if swaps else []
 
 
 def _rekeyed(plan: Assignment, ids: Mapping[str, str], warnings: Sequence[str]) -> Assignment:

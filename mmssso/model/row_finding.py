@@ -102,7 +102,7 @@ class RowFinder:
             self.warnings.append(
                 f"The cargo list has no row for {listed(lost, 6)}, which has flown, and the plan"
                 f" has no piece of {listed(new, 6)}, which is planned as new. If they are the same"
-                " cargo, give them the same id or name in both files."
+                f" cargo, give them the same {self.reference or 'id or name'} in both files."
             )
 
     def _give(self, group: Group, pieces: Iterable[str]) -> None:

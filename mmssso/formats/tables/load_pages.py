@@ -63,7 +63,7 @@ def _page(problem: Problem, sheet: LoadSheet, has_types: bool) -> Page:
 
 
 def _ids(line: Line) -> str:
-    """`A2-1 to 4, 7` for five pieces of a row. Nothing, where the line already says it."""
+    """`A2-1 to 4, 7` for five pieces of a row. The line's own name is not repeated."""
     runs: list[tuple[str, str, str]] = []
     for module in line.modules:
         stem, _, number = module.id.rpartition("-")
@@ -80,4 +80,7 @@ def _ids(line: Line) -> str:
         for k, (stem, first, last) in enumerate(runs[:12])
     ]
     text = ", ".join(texts) + ", …" * (len(runs) > len(texts))
-    return "" if text == line.text else text
+    name = line.text.removeprefix(f"{len(line.modules):,} × ")
+    if text.startswith(f"{name}-") and runs[0][1]:
+        return f"no. {text.removeprefix(f'{name}-')}"
+    return "" if text == name else text

@@ -47,6 +47,8 @@ class Workbook:
             page.column_dimensions[letters(index)].width = min(
                 max(width, 14 if choices else 10), 72
             )
+        _fit_to_width(page)
+        page.print_title_rows = "1:1"
         if filtered:
             page.auto_filter.ref = f"A1:{letters(len(sheet.rows[0]) - 1)}{len(sheet.rows)}"
         if choices:
@@ -55,7 +57,7 @@ class Workbook:
             page.data_validations.append(offer)
         header = [_cell(page, cell) for cell in sheet.rows[0]]
         for cell in header:
-            cell.font = Font(bold=True)
+            cell.font = Font(**_FONT, bold=True)
         page.append(header)
         for row in sheet.rows[1:]:
             page.append([cell or None if _is_plain(cell) else _cell(page, cell) for cell in row])
@@ -72,12 +74,7 @@ class Workbook:
         for index, width in enumerate(widths):
             page.column_dimensions[letters(index)].width = width
         page.sheet_view.showGridLines = False
-        page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        page.page_setup.fitToHeight = 0
-        page.page_setup.orientation = "landscape" if sum(widths) > 125 else "portrait"
-        page.page_margins.left = page.page_margins.right = 0.5
-        page.page_margins.top = page.page_margins.bottom = 0.6
-        page.oddFooter.center.text = "Page &P of &N"
+        _fit_to_width(page)
         styles: dict[tuple[str, int], Any] = {}
 
         def styled(style: str, k: int, value: Cell) -> Any:
@@ -109,6 +106,16 @@ class Workbook:
         content = io.BytesIO()
         self.book.save(content)
         return content.getvalue()
+
+
+def _fit_to_width(page: Any) -> None:
+    width = sum(column.width for column in page.column_dimensions.values())
+    page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    page.page_setup.fitToHeight = 0
+    page.page_setup.orientation = "landscape" if width > 135 else "portrait"
+    page.page_margins.left = page.page_margins.right = 0.5
+    page.page_margins.top, page.page_margins.bottom = 0.6, 0.8
+    page.oddFooter.center.text = "Page &P of &N"
 
 
 def _shown(cell: Cell) -> str:
