@@ -149,6 +149,16 @@ def test_nonsense_on_the_sheet_is_refused(row, said):
         with_events(row)
 
 
+def test_a_flight_is_known_in_any_case_and_a_stranger_is_warned_of():
+    plan = read("id,flight,events\nG,NOV,cancelled dec; lost Dez\n")
+    assert (plan["G"], plan.events.cancelled) == ("Nov", ("Dec",))
+    assert "(cell C2): there is no flight 'Dez' to be lost" in plan.warnings[0]
+
+
+def test_launches_that_lost_their_format_are_still_dates():
+    assert read("id,flight,launch\nG,Nov,47911\n").launches == {"Nov": DAY}
+
+
 def test_any_mark_keeps_a_piece():
     marks = ["x", "Yes", "1", "TRUE", "keep", "✓", "", "No", "0", "FALSE", "-"]
     plan = read("id,flight,Keep\n" + "".join(f"m{k},Nov,{m}\n" for k, m in enumerate(marks)), None)

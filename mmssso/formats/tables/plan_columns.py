@@ -173,6 +173,7 @@ class PlanColumns:
 
     def _ends(self, table: Table) -> Mapping[str, Sequence[Any]]:
         # The launches may show which way round the dates are.
-        has_numbers = bool(self.problem and not self.problem.has_calendar)
-        found = read_plan_times(table, (*_ENDS, "launch"), has_numbers)
+        found = read_plan_times(
+            table, (*_ENDS, "launch"), self.problem.has_calendar if self.problem else None
+        )
         return {end: found[end] for end in _ENDS if end in found}

@@ -2,7 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -14,6 +16,8 @@ from mmssso.formats.tables.sheet import Cell, Sheet, letters, place_of, quoted, 
 from mmssso.formats.tables.table import Column, Table
 from mmssso.model.events import Events
 from mmssso.model.fields import as_moment
+from mmssso.model.problem import Problem
+from mmssso.wording import suggest
 
 EVENTS = "events"
 KINDS = FLOWN, CANCELLED, DELAYED, LOST = ("flown until", "cancelled", "delayed", "lost")
@@ -74,7 +78,7 @@ def events_text(events: Events) -> str:
 
 
 def read_events(
-    table: Table, column: Column | None, sheets: list[Sheet], has_calendar: bool | None
+    table: Table, column: Column | None, sheets: list[Sheet], problem: Problem | None
 ) -> Events:
     """The events in the plan's column and on its workbook's sheet, taken together."""
     entries = list(_in_column(table, column)) if column else []
@@ -82,8 +86,14 @@ def read_events(
         if squeezed(sheet.name) == EVENTS and sheet is not table.sheet:
             entries += _on_sheet(table, sheet)
     found: dict[tuple[str, str], tuple[Any, str]] = {}
-    for (event, flight_cell, date_cell), places in entries:
-        kind, flight, at = _kind(text_of(event)), text_of(flight_cell), 0
+    has_calendar = problem.has_calendar if problem else None
+    flights = as_in_fleet([text_of(entry.cells[1]) for entry in entries], problem)
+    known = {"", *table.roles["flight"].texts(), *(problem.flight_ids if problem else flights)}
+    for ((event, _, date_cell), places), named in zip(entries, flights, strict=True):
+        kind, flight, at = _kind(text_of(event)), named or "", 0
+        if problem and kind and flight not in known:
+            advice = suggest(flight, problem.flight_ids)
+            table.draft.warn(f"{places[1]}: there is no flight {flight!r} to be {kind}; {advice}.")
         try:
             if kind is None:
                 shown = "is blank" if event == "" else f"{quoted(event)} is not an event"
@@ -112,6 +122,22 @@ def read_events(
             table.draft.faults.append(Fault(places[at], str(error)))
     of = {kind: {f: day for (k, f), (day, _) in found.items() if k == kind} for kind in KINDS}
     return Events(of[FLOWN].get(""), tuple(of[CANCELLED]), of[LOST], of[DELAYED])
+
+
+def as_in_fleet(flights: Sequence[str | None], problem: Problem | None) -> list[str | None]:
+    """Flights as the fleet spells them, where only their case or the form of a letter differs."""
+
+    def key(name: str) -> str:
+        return unicodedata.normalize("NFKC", name).casefold()
+
+    fleet = problem.flight_ids if problem else ()
+    spellings = defaultdict(list)
+    for name in fleet:
+        spellings[key(name)].append(name)
+    meant: dict[str | None, str] = {
+        name: same[0] for name in set(flights) if name and len(same := spellings[key(name)]) == 1
+    }
+    return [meant.get(name, name) for name in flights]
 
 
 def _kind(text: str) -> str | None:

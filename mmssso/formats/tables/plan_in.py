@@ -11,7 +11,7 @@ from mmssso.formats.tables import headers
 from mmssso.formats.tables.heading import header_of
 from mmssso.formats.tables.load_pages import LOAD_SHEETS
 from mmssso.formats.tables.plan_columns import PlanColumns
-from mmssso.formats.tables.plan_events import EVENTS, read_events
+from mmssso.formats.tables.plan_events import EVENTS, as_in_fleet, read_events
 from mmssso.formats.tables.plan_launches import read_launches
 from mmssso.formats.tables.plan_out import AS_SOLVED, LEFT_BEHIND
 from mmssso.formats.tables.sheet import Sheet
@@ -33,7 +33,7 @@ def read(path: File, flags: Flags, problem: Problem | None = None) -> Assignment
     table = Table(_plan_sheet(sheets, path), draft, flags, untitled=True)
     table.assign(headers.PLAN, required=["id", "flight"])
     plan: dict[str, str | None] = {}
-    flights = table.texts("flight")
+    flights = as_in_fleet(table.texts("flight"), problem)
     left = {name for name in set(flights) if name and squeezed(name) == squeezed(LEFT_BEHIND)}
     left -= set(problem.flight_ids if problem else ())
     first: dict[str, int] = {}
@@ -48,12 +48,11 @@ def read(path: File, flags: Flags, problem: Problem | None = None) -> Assignment
             table.fault(k, table.roles["id"], text)
         else:
             plan[module] = flights[k] = None if flight in left else flight
-    launches = read_launches(table, flights, bool(problem and not problem.has_calendar))
+    launches = read_launches(table, flights, problem.has_calendar if problem else None)
     if not launches and "launch" in table.roles and table.roles["launch"].header.title != "launch":
         del table.roles["launch"]  # It holds no times, so it is the planner's own.
     columns = PlanColumns(table, problem)
-    has_calendar = problem.has_calendar if problem else None
-    events = read_events(table, columns.ours.get(EVENTS), sheets, has_calendar)
+    events = read_events(table, columns.ours.get(EVENTS), sheets, problem)
     rows = {module: k for k, module in enumerate(ids) if module} | first
     marks, pieces = columns.marks(rows, plan), columns.pieces(rows)
     found = Assignment(

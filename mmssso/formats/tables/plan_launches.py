@@ -6,19 +6,19 @@ from datetime import date
 
 from mmssso.formats.tables.numerals import is_number, read_numbers
 from mmssso.formats.tables.table import Table
-from mmssso.formats.tables.times import is_date, read_times
+from mmssso.formats.tables.times import is_date, read_times, serial_date
 
 WINDOW_TITLES = ("launch from", "launch by")
 
 
 def read_launches(
-    table: Table, flights: Sequence[str | None], has_numbers: bool
+    table: Table, flights: Sequence[str | None], has_calendar: bool | None
 ) -> dict[str, float | date]:
     """`flights` gives each row's flight. Where a flight's rows disagree, one has been edited."""
     column = table.roles.get("launch")
     if column is None or not column.share(lambda cell: is_date(cell) or is_number(cell)):
         return {}
-    times = read_plan_times(table, ("launch",), has_numbers)["launch"]
+    times = read_plan_times(table, ("launch",), has_calendar)["launch"]
     dates = _dates_of_own_rows(table, flights, times)
     usual = {flight: counts.most_common(1)[0][0] for flight, counts in dates.items()}
     taken, launches = set(usual.values()), {}
@@ -39,11 +39,14 @@ def read_launches(
 
 
 def read_plan_times(
-    table: Table, roles: tuple[str, ...], has_numbers: bool
+    table: Table, roles: tuple[str, ...], has_calendar: bool | None
 ) -> Mapping[str, Sequence[float | date | None]]:
-    """As `read_times`, but where the problem's times are numbers, 20310325 is one too."""
+    """As `read_times`, but the problem, if known, says whether 20310325 and 47931 are dates."""
     columns = {role: table.roles[role] for role in roles if role in table.roles}
-    if has_numbers and all(is_number(x) for c in columns.values() for x in set(c.cells) - {""}):
+    cells = {cell for column in columns.values() for cell in column.cells} - {""}
+    if has_calendar and all(map(serial_date, cells)):
+        return {role: list(map(serial_date, column.cells)) for role, column in columns.items()}
+    if has_calendar is False and all(map(is_number, cells)):
         numbers = read_numbers(table, columns.values())
         return {role: numbers[column] for role, column in columns.items()}
     return read_times(table, roles)
