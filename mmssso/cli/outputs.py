@@ -58,6 +58,7 @@ def deliver(
     ctrl_c.hold()
     from mmssso.report.terminal import manifest, methods_used
 
+    result = result.as_listed()
     has_plan = result.valid if result.revision else result.assignment is not None
     if result.stop == "interrupted" and not has_plan:
         outputs = _new_only(outputs)

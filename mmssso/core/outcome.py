@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from mmssso.core.budget import Limits
 from mmssso.core.ledger import MethodUse
@@ -72,6 +72,10 @@ class Outcome:
     methods: tuple[MethodUse, ...] = field(default=(), repr=False)
     events: Events = field(default_factory=Events, repr=False)
     marks: Marks = field(default_factory=Marks, repr=False)
+
+    def as_listed(self) -> Self:
+        """With the problem as the user wrote it, which is the one that files and reports show."""
+        return replace(self, problem=self.problem.listed) if self.problem.listed else self
 
     @property
     def moves(self) -> int | None:
@@ -140,7 +144,9 @@ class Outcome:
         """What `value` is made of, as `parts` and `by_flight`; `None` without a value."""
         if self.interference is None:
             return None
-        return costs_of(self.problem, self.loads or (), self.events, self.interference, self.valid)
+        return costs_of(
+            self.as_listed().problem, self.loads or (), self.events, self.interference, self.valid
+        )
 
     @cached_property
     def late(self) -> tuple[Late, ...] | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mmssso.core.outcome import Outcome
 from mmssso.errors import Fault, InputError
+from mmssso.formats.plans import assignment_of_result
 from mmssso.model.arrays import Floats, Ints
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode_plan, time_number
@@ -20,8 +21,7 @@ Plan = Mapping[str, str | None] | Outcome
 def assignment_of(plan: Plan, problem: Problem, warn: Callable[[str], None]) -> Assignment:
     """The plan, with those of its launches that are in the problem's kind of time."""
     if isinstance(plan, Outcome):
-        launches = {x.flight: x.launch for x in plan.loads or () if x.launch is not None}
-        plan = Assignment(plan.assignment or {}, launches, events=plan.events, marks=plan.marks)
+        plan = assignment_of_result(plan)
     if not (isinstance(plan, Mapping) or is_pandas(plan, "Series")):
         advice = "give a Result, or a dict of each module's flight, as mmssso.read_plan(path) does"
         raise misplaced("plan", plan, advice)
@@ -41,6 +41,10 @@ def assignment_of(plan: Plan, problem: Problem, warn: Callable[[str], None]) -> 
             kind = "a date" if problem.has_calendar else "a number"
             text = f"{moment} is not {kind}, as the problem's times are; mend it, or see --forget"
             raise InputError([Fault("events", text)])
+    named = dict.fromkeys([*events.cancelled, *events.lost, *events.delayed])
+    for name in named.keys() - known - set(flights.values()):
+        if not any(f"no flight {name!r}" in text for text in plan.warnings):
+            warn(f"The plan has an event of flight {name!r}, which is not in the problem.")
     return plan.changed(flights, launches=launches)
 
 

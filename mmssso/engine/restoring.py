@@ -88,7 +88,7 @@ def _scored(kind: type[Kind], keys: Mapping[str, Any], problem: Problem) -> Kind
     if keys["assignment"] is None:
         result = outcome_of(kind, problem, run, limits, stop=stored.stop, plan=None, **told)
     else:
-        assignment = assignment_of(plans.from_keys(keys, SOURCE), problem, run.warn)
+        assignment = assignment_of(plans.from_keys(keys, SOURCE, problem), problem, run.warn)
         result = Record(problem, assignment, keeps=False).scored(kind, limits, **told)
         result = replace(result, stop=stored.stop)
     if _agrees(stored, result):

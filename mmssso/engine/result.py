@@ -90,15 +90,15 @@ class Result(Outcome):
         """The report as one self-contained page."""
         from mmssso.report.html import result_page
 
-        return result_page(self)
+        return result_page(self.as_listed())
 
     def to_dataframe(self) -> Any:
         """The manifest as a pandas DataFrame, one row a module."""
         from mmssso.report.notebook import result_frame
 
-        return result_frame(self)
+        return result_frame(self.as_listed())
 
     def _repr_html_(self) -> str:
         from mmssso.report.notebook import result_html
 
-        return result_html(self)
+        return result_html(self.as_listed())

@@ -94,19 +94,18 @@ def solve(
     limits = Limits(time_limit, iterations, seed, workers)
     name, solver = chosen_solver(solver, options)
     told = core_count_warnings(limits, workers)
-    if start is None and problem.record is None:
+    if start is None:
         result = _solved(
             problem, name, solver, limits, None, [*likely_slips(problem), *told], progress
         )
     else:
-        given = problem.record if start is None else assignment_of(start, problem, told.append)
-        record = Record(problem, given, keeps=True)
+        record = Record(problem, assignment_of(start, problem, told.append), keeps=True)
         record.warnings += told
         tell(record.warnings)
         if record.remaining is None:
             return record.settled(Result, limits, solver=name, options=registry.options_of(solver))
-        hint = None if start is None else record.placeable
-        result = record.joined(_solved(record.remaining, name, solver, limits, hint, [], progress))
+        result = _solved(record.remaining, name, solver, limits, record.placeable, [], progress)
+        result = record.joined(result)
     if raise_on_interrupt and result.stop == "interrupted":
         raise KeyboardInterrupt
     return result

@@ -215,7 +215,7 @@ def write_plan(result: Outcome, path: File) -> None:
 
     if not isinstance(result, Outcome):
         raise misplaced("result", result, "give a Result, from solve or check")
-    _write(result, path, PLAN_WRITERS, "a plan")
+    _write(result.as_listed(), path, PLAN_WRITERS, "a plan")
 
 
 def _require_path(path: object) -> None:

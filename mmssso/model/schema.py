@@ -74,8 +74,8 @@ class Schema:
     fares: Amounts = field(default_factory=FrozenDict, compare=False, metadata=_INTERNAL)
     # Not a key: it is what is left of a checked problem, so a window may have closed altogether.
     is_derived: bool = field(default=False, compare=False, metadata=_INTERNAL)
-    # Not a key: in a result's own problem, the plan whose events it came from. Copies lack it.
-    record: ClassVar[Any] = None
+    # Not a key: where `replan` has written events in, the problem as it was listed. Copies lack it.
+    listed: ClassVar[Any] = None
 
     def real_capacity(self, capacity: float) -> float:
         """A capacity as it was before the margin."""

@@ -1,7 +1,6 @@
 """Parts a plan into what has happened and what is to come, and joins a result for the one to the
 other."""
 
-import copy
 import logging
 import math
 from collections import defaultdict
@@ -43,6 +42,7 @@ class Record:
         self, problem: Problem, plan: Assignment, *, keeps: bool, newly_lost: Collection[str] = ()
     ) -> None:
         """`keeps` says whether the planner's marks bind."""
+        problem = (problem.listed or problem) if plan.events else problem
         flown = plan.events.flown(plan.launches).keys() & set(plan.values())
         self._read_with = plan.warnings  # its reader has told of these
         problem, plan = matched(problem, plan, flown)
@@ -111,10 +111,7 @@ class Record:
             result = self._with_the_stranded(result)
         if self.fleet.flown or self.plan.events.lost:
             result = self._with_the_past(result, self.fleet)
-        # Whoever solves the result's own problem again starts from its events.
-        problem = copy.copy(self.problem)
-        object.__setattr__(problem, "record", self.plan)
-        return replace(result, problem=problem)
+        return result
 
     def _with_flights_that_flew(self, problem: Problem, flown: Collection[str]) -> Problem:
         if not (unlisted := sorted(set(flown) - set(problem.flight_ids))):

@@ -10,8 +10,8 @@ from mmssso.model.problem import Problem
 
 
 def written_in(fleet: FleetLeft) -> Problem:
-    """A flown flight has its date and its own modules locked to it, and any other that is gone takes
-    none. Its `listed` is the problem as the user wrote it, which is what reports speak of."""
+    """A flown flight has its date, and its modules are locked to it. Any other that is gone takes
+    none. The result's `listed` is the problem as the user wrote it, which reports speak of."""
     problem, plan, copies = fleet.problem, fleet.plan, fleet.copies
     aboard = dict.fromkeys(fleet.flown, 0)
     for flight in filter(aboard.__contains__, plan.values()):
@@ -20,7 +20,9 @@ def written_in(fleet: FleetLeft) -> Problem:
 
     def flown(flight: Flight) -> Flight:
         ends = (moment_of(problem, fleet.flown[flight.id] + days) for days in (0, gap))
-        return replace(flight, earliest=next(ends), latest=next(ends), max_modules=aboard[flight.id])
+        return replace(
+            flight, earliest=next(ends), latest=next(ends), max_modules=aboard[flight.id]
+        )
 
     def placed(module: Module) -> Module:
         if plan.get(module.id) in aboard:

@@ -22,6 +22,7 @@ from mmssso.engine import registry
 from mmssso.engine.earlier import Plan, assignment_of, launch_times
 from mmssso.engine.record.news import News, taken_back, with_news
 from mmssso.engine.record.record import Record, tell
+from mmssso.engine.record.written_in import written_in
 from mmssso.engine.replanning.baseline import Baseline
 from mmssso.engine.replanning.revising import like_the_old, numbered, revision_of
 from mmssso.engine.replanning.stages import Replanner
@@ -103,7 +104,7 @@ def replan(
     -------
     Result
         With `moves` and `changes`. Its `status` and `bound` speak of the value alone, among all
-        plans that heed the events and the keep marks. So does a `solve` of its `problem`.
+        plans that heed the keep marks and the events, which its `problem` has written in.
         Where no valid plan is found, it shows the old plan and what that breaks.
 
     Raises
@@ -126,6 +127,7 @@ def replan(
     if forget and isinstance(plan, Assignment):
         plan = plan.changed(events=Events())
     given = assignment_of(plan, problem, warnings.append)
+    problem = (problem.listed or problem) if given.events or forget else problem
     events = Events() if forget else taken_back(given.events, _names(restore))
     given = _with_launches(problem, given.changed(events=events))
     given = given.changed(events=with_news(problem, given, news, warnings.append))
@@ -134,14 +136,15 @@ def replan(
     tell(record.warnings)
     if record.remaining is None:
         result = record.settled(Result, limits, solver=name, options=registry.options_of(solver))
-        return replace(
-            result, revision=Revision((), 0, move_cost, {}, tuple(record.to_come), (), None)
+        result = replace(
+            result, revision=Revision((), 0, move_cost, {}, (*record.to_come,), (), None)
         )
-    hint = None if start is None else assignment_of(start, problem, record.warnings.append)
-    result = _replanned(record, name, solver, limits, move_cost, hint, progress)
+    else:
+        hint = None if start is None else assignment_of(start, problem, record.warnings.append)
+        result = record.joined(_replanned(record, name, solver, limits, move_cost, hint, progress))
     if raise_on_interrupt and result.stop == "interrupted":
         raise KeyboardInterrupt
-    return record.joined(result)
+    return replace(result, problem=written_in(record.fleet)) if record.fleet else result
 
 
 def _replanned(
