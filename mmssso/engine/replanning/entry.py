@@ -25,13 +25,14 @@ from mmssso.engine.record.record import Record, tell
 from mmssso.engine.record.written_in import written_in
 from mmssso.engine.replanning.baseline import Baseline
 from mmssso.engine.replanning.revising import like_the_old, numbered, revision_of
+from mmssso.engine.replanning.spares import with_spares
 from mmssso.engine.replanning.stages import Replanner
 from mmssso.engine.result import Result
 from mmssso.engine.results import outcome_of
 from mmssso.engine.solving import chosen_solver, new_run, start_plan
 from mmssso.engine.supervision import supervise
 from mmssso.errors import Declined, Fault, InputError
-from mmssso.model.arrays import UNPLACED
+from mmssso.model.arrays import UNPLACED, Floats, Ints
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan, time_number
 from mmssso.model.events import Events
@@ -43,7 +44,7 @@ from mmssso.model.problem import Problem, misplaced, require_problem
 from mmssso.model.scalars import is_pandas, scalar
 
 # A planner is waiting, so the fresh plan that is only there to compare with gets little time.
-FRESH_SHARE, FRESH_SECONDS = 0.03, 0.3
+BRIEF_SHARE, BRIEF_SECONDS = 0.03, 0.3
 
 
 def replan(
@@ -173,6 +174,8 @@ def _replanned(
         run.start = start_plan(problem, hint, run.warn)
     run.method = name
     work = _Work(problem, run, solver, old, move_cost)
+    if spared := with_spares(record):
+        work.try_spares(encode_plan(problem, spared), launch_times(problem, spared.launches))
     stop = supervise(work, run, limits, progress)
 
     replanner, new = work.replanner, None
@@ -206,10 +209,17 @@ class _Work:
     ) -> None:
         self.problem, self.run, self.solver = problem, run, solver
         self.explanation: list[Explanation] = []
+        self.is_like_for_like = False
         # A date conflict that may be paid for still makes a plan invalid, so it is a last resort.
         self.replanner = Replanner(
             problem, run, run.arrays._replace(soft_dates=False), old, move_cost
         )
+
+    def try_spares(self, plan: Ints, launches: Floats) -> None:
+        replanner = self.replanner
+        if UNPLACED not in plan:
+            replanner.offer(plan, launches)
+            self.is_like_for_like = replanner.moves == replanner.least_moves
 
     def __call__(self) -> Stop:
         run = self.run
@@ -245,11 +255,16 @@ class _Work:
 
     def _lowest_value(self) -> None:
         run, replanner = self.run, self.replanner
-        if replanner.move_cost is None:
+        if replanner.move_cost is None and self.is_like_for_like:
+            # Whatever could be saved now could have been saved before, so none should wait for it.
+            replanner.lowest_value(_briefly(run))
+            replanner.keep_launches(_briefly(run))
+            replanner.ran_out = False
+            self._plan_afresh(_briefly(run))
+        elif replanner.move_cost is None:
             replanner.lowest_value(run.part(0.85))
             replanner.keep_launches(run.part(min(0.5, 0.1 / max(1 - run.used, 1e-9))))
-            seconds = 0 if run.is_repeatable else FRESH_SECONDS / max(run.seconds_left, 1e-9)
-            self._plan_afresh(run.part(min(1, max(FRESH_SHARE, seconds))))
+            self._plan_afresh(_briefly(run))
         else:
             replanner.lowest_value(run.part(0.1))
             self._plan_afresh(run.part(0.3))
@@ -265,6 +280,11 @@ class _Work:
         if found is not None and score is not None and score.allowed:
             plan, own = like_the_old(run.arrays, self.replanner.old, found), score.launches
             self.replanner.offer(plan, None if own is None else spread(own[found], plan, len(own)))
+
+
+def _briefly(run: Run) -> Run:
+    seconds = 0 if run.is_repeatable else BRIEF_SECONDS / max(run.seconds_left, 1e-9)
+    return run.part(min(1, max(BRIEF_SHARE, seconds)))
 
 
 def _names(given: Collection[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Solves one neighbourhood, by the lightest method that can prove its optimum."""
 
 import math
+import sys
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,7 @@ MOST_PLANS = 300
 # The pairs of a module and a flight that it fits, in the largest model worth building.
 MOST_PLACES = 40_000
 MOST_MODELLED = 1500
+LOADING_SECONDS = 0.35
 
 
 def lower_value(problem: Problem, run: Run) -> None:
@@ -27,7 +29,7 @@ def lower_value(problem: Problem, run: Run) -> None:
         return
     run.prove(cheap_bound(run.arrays))
     with levelling_after(run) as for_value:
-        if not _is_worth_modelling(run):
+        if not _is_worth_modelling(run) or _is_too_brief(run):
             Scheduler(run).search(for_value)
         elif not for_value.solved:
             Scheduler(run).search_briefly(for_value)
@@ -60,6 +62,12 @@ def _tried_every_plan(run: Run, moves: Floats | None = None, most: int = 0) -> b
             run.spend(1)
     run.prove(run.value if is_settled else run.bound)
     return True
+
+
+def _is_too_brief(run: Run) -> bool:
+    """Whether CP-SAT is still to be loaded, which would take all the time."""
+    is_loaded = "mmssso.formulations.cpsat" in sys.modules
+    return run.seconds_left < LOADING_SECONDS and not (is_loaded or run.is_repeatable)
 
 
 def _is_worth_modelling(run: Run) -> bool:

@@ -217,3 +217,13 @@ def test_a_results_problem_has_the_events_written_in(run):
     again = mmssso.replan(result.problem, result, restore=["Dec"], move_cost=0)
     assert again.value == 20 and again.events.flown_until == result.events.flown_until
     assert mmssso.Result.from_json(result.to_json(), problem).to_dict() == result.to_dict()
+
+
+def test_a_spare_of_the_same_kind_takes_over_a_load_whatever_the_budget():
+    modules = [{"id": f"m{k}", "size": {"weight": 3 + k % 7}} for k in range(90)]
+    flights = [{"id": "f", "count": 6, "capacity": {"weight": 190}, "earliest": 0}]
+    problem = mmssso.Problem(modules=modules, flights=flights, objective="flights", spacing=2)
+    plan = {f"m{k}": f"f-{1 + k % 3}" for k in range(90)}
+    result = mmssso.replan(problem, plan, cancel=["f-2"], iterations=0, workers=1)
+    assert result.assignment == {m: "f-4" if t == "f-2" else t for m, t in plan.items()}
+    assert result.moves == result.revision.moves_bound == 30 and not result.revision.shifts
