@@ -28,13 +28,31 @@ def named(noun: str, names: Sequence[str]) -> str:
     return f"{noun}s {listed(names)}"
 
 
+def runs(names: Iterable[str]) -> list[list[str]]:
+    """The names in order, with three or more that count up, as `a-1`, `a-2`, `a-3`, in one list."""
+    found: list[list[str]] = []
+    following = None
+    for name in names:
+        if name != following:
+            found.append([])
+        found[-1].append(name)
+        stem = name.rstrip("0123456789")
+        digits = name[len(stem) :]
+        following = f"{stem}{int(digits) + 1:0{len(digits)}}" if 0 < len(digits) < 18 else None
+    return [part for run in found for part in ([run] if run[2:] else [[name] for name in run])]
+
+
 def flights_named(names: Sequence[str]) -> str:
-    """As `named`, but a run is shortened: `flights 1–3`, `flights light-1 to light-40`."""
-    stem = names[0].rstrip("0123456789")
-    first = int(names[0][len(stem) :][:18] or 0)
-    if len(names) > 2 and all(name == f"{stem}{first + k}" for k, name in enumerate(names)):
-        return f"flights {names[0]}{' to ' if stem else '–'}{names[-1]}"
-    return named("flight", names)
+    """As `named`, but runs are shortened: `flights 1–3`, `flights light-1 to light-40, heavy`."""
+    told = [
+        f"{run[0]}{'–' if run[0].isdigit() else ' to '}{run[-1]}" if run[1:] else run[0]
+        for run in runs(names)
+    ]
+    return (
+        f"flight{'s' * (len(names) > 1)} {listed(told)}"
+        if len(told) <= 12
+        else named("flight", names)
+    )
 
 
 def spelled(count: int) -> str:

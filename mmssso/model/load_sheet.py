@@ -3,12 +3,12 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import Module
-from mmssso.model.manifest import Load, amount_text
+from mmssso.model.manifest import Load, in_size
 from mmssso.model.operations import is_made
 from mmssso.model.problem import Problem
 
@@ -65,13 +65,23 @@ def load_sheets(problem: Problem, loads: Iterable[Load]) -> list[LoadSheet]:
     sheets = []
     for load in loads:
         aboard = [modules[piece] for piece in load.modules]
-        equal: dict[object, list[Module]] = defaultdict(list)
-        for m in aboard:
-            equal[bulk_of(m) or (names[m.id], m.type, m.size, m.destination)].append(m)
-        lines = [_line(problem, names[same[0].id], same) for same in equal.values()]
+        lines = lines_of(problem, aboard, names)
         concerned = {m.type or names[m.id] for m in aboard if m.type in ruled or m.id in ruled}
         sheets.append(LoadSheet(load, lines, capacities.get(load.flight, {}), sorted(concerned)))
     return sheets
+
+
+def lines_of(
+    problem: Problem,
+    modules: Iterable[Module],
+    names: Mapping[str, str],
+    apart: Callable[[Module], Hashable] = lambda _: None,
+) -> list[Line]:
+    """In the order given. Pieces that differ in `apart` get lines of their own."""
+    equal: dict[Hashable, list[Module]] = defaultdict(list)
+    for m in modules:
+        equal[bulk_of(m) or (names[m.id], m.type, m.size, m.destination), apart(m)].append(m)
+    return [_line(problem, names[same[0].id], same) for same in equal.values()]
 
 
 def _line(problem: Problem, name: str, modules: Sequence[Module]) -> Line:
@@ -81,7 +91,7 @@ def _line(problem: Problem, name: str, modules: Sequence[Module]) -> Line:
         size = {key: float(f"{total:.14g}") for key, total in totals.items()}
     if size and bulk_of(modules[0]):
         lead = next((key for key in problem.effective_emphasis if key in size), next(iter(size)))
-        text = f"{name}, {amount_text(problem, lead, float(f'{size[lead]:.7g}'))}"
+        text = f"{name}, {in_size(problem, lead, float(f'{size[lead]:.7g}'))}"
     else:
         text = name if len(modules) == 1 else f"{len(modules):,} × {name}"
     return Line(text, tuple(modules), size)

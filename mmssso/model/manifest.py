@@ -1,21 +1,23 @@
 """A scored plan in the problem's own names: its cargo and its loads."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints, members
+from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import Flight, Module, Order, lag_of
 from mmssso.model.evaluator import Score, launch_terms_of, timetable_of
 from mmssso.model.launch_terms import LaunchTerms
 from mmssso.model.launches import Timetable, launch_dates
 from mmssso.model.problem import Problem
 from mmssso.model.scheduling import BRIEF, THOROUGH, USUAL, cheapest_launches
-from mmssso.wording import figure
+from mmssso.wording import counted, figure
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,26 @@ def label(module: Module, aside: str = "") -> str:
     return f"{module.id} ({told})" if told else module.id
 
 
+def written_label(module: Module, aside: str = "") -> str:
+    """A part goes by its bulk, which is what a planner can change."""
+    return label(replace(module, id=bulk_of(module) or module.id), aside)
+
+
+def labels_of(
+    modules: Iterable[Module], aside: Callable[[Module], str] = lambda _: ""
+) -> list[str]:
+    """Several parts of a bulk are told as one: `water (40 parts)`."""
+    alike = defaultdict(list)
+    for module in modules:
+        alike[bulk_of(module) or module.id, aside(module)].append(module)
+    return [
+        written_label(own[0], ", ".join(filter(None, (counted(len(own), "part"), told))))
+        if len(own) > 1
+        else label(own[0], told)
+        for (_, told), own in alike.items()
+    ]
+
+
 def window_text(part: Module | Flight | Load) -> str:
     """`0 to 12`, `from 2031-03-04`, `until 12` or `any time`."""
     if part.earliest is None:
@@ -72,6 +94,12 @@ def window_text(part: Module | Flight | Load) -> str:
 def amount_text(problem: Problem, size: str, amount: float) -> str:
     """`6,000 kg`, or `6,000` where the size has no unit."""
     return f"{figure(amount)} {problem.units.get(size, '')}".strip()
+
+
+def in_size(problem: Problem, size: str, amount: float) -> str:
+    """`800 kg`, or `value 800` where the size has no unit to tell it by."""
+    text = amount_text(problem, size, float(f"{amount:.10g}"))
+    return text if size in problem.units else f"{size} {text}"
 
 
 def days_text(problem: Problem, days: float) -> str:

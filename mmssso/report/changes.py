@@ -6,7 +6,7 @@ from datetime import date
 from mmssso.core.outcome import Outcome
 from mmssso.core.revision import Revision, Shift
 from mmssso.model.entities import Module
-from mmssso.report.lines import labels_text, lines_of
+from mmssso.report.lines import Lines, labels_text
 from mmssso.report.text import number
 from mmssso.wording import counted, listed
 
@@ -34,10 +34,10 @@ def change_lists(result: Outcome) -> dict[str, list[str]]:
     """The lines under each heading. Modules that go the same way for one reason share a line."""
     if (revision := result.revision) is None:
         return {}
-    modules = {module.id: module for module in result.problem.modules}
+    modules, lines = {module.id: module for module in result.problem.modules}, Lines(result.problem)
 
     def told(cargo: list[Module]) -> str:
-        return labels_text(lines_of(result.problem, cargo), NAMED_TOGETHER)
+        return labels_text(lines.of(cargo), NAMED_TOGETHER)
 
     moved, added = defaultdict(list), defaultdict(list)
     for move in revision.moves:
@@ -52,7 +52,7 @@ def change_lists(result: Outcome) -> dict[str, list[str]]:
         * bool(revision.removed),
         "Launches that shift": list(map(_shifted, revision.shifts)),
     }
-    return {title: lines for title, lines in lists.items() if lines}
+    return {title: texts for title, texts in lists.items() if texts}
 
 
 def _shifted(shift: Shift) -> str:

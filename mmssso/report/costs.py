@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mmssso.core.outcome import Outcome
 from mmssso.model.costs import cost_parts
 from mmssso.model.problem import Problem
-from mmssso.report.lines import Line, lines_of
+from mmssso.report.lines import Line, Lines
 from mmssso.report.text import number
 from mmssso.report.worth import value_name
 from mmssso.wording import counted, figure
@@ -57,14 +57,16 @@ def flight_costs(result: Outcome) -> Mapping[str, tuple[str, str]]:
 
 def late_lines(result: Outcome) -> list[LateLine]:
     """The latest first."""
-    modules = {module.id: module for module in result.problem.modules} if result.late else {}
+    if not result.late:
+        return []
+    modules, lines = {module.id: module for module in result.problem.modules}, Lines(result.problem)
     alike = defaultdict(list)
-    for late in result.late or ():
+    for late in result.late:
         alike[late.flight, late.days].append(modules[late.module])
     return [
         LateLine(line, flight, days)
         for (flight, days), cargo in alike.items()
-        for line in lines_of(result.problem, cargo)
+        for line in lines.of(cargo)
     ]
 
 
@@ -73,12 +75,13 @@ def lateness_text(result: Outcome) -> str:
     if not (late := late_lines(result)):
         is_paid = result.problem.slack and result.costs and result.costs.parts.get("lateness")
         return "Nothing is late, but some cargo pays for using its slack." if is_paid else ""
-    if len(late) == 1:
-        who = f"{late[0].line.bulk}," if late[0].line.bulk else f"Module {late[0].line.label}"
+    count = sum(1 if one.line.is_bulk else len(one.line.ids) for one in late)
+    if count == 1:
+        who = f"{late[0].line.text}," if late[0].line.is_bulk else f"Module {late[0].line.label}"
         return f"{who} is {late[0].by} late."
-    noun = "cargo line" if any(one.line.bulk for one in late) else "module"
+    noun = "cargo line" if any(one.line.is_bulk for one in late) else "module"
     up_to = "up to " * (late[0].days > late[-1].days)
-    return f"{counted(len(late), noun)} are late, by {up_to}{late[0].by}."
+    return f"{counted(count, noun)} are late, by {up_to}{late[0].by}."
 
 
 def _days(days: float) -> str:

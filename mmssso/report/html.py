@@ -9,8 +9,9 @@ from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
 from mmssso.report.chart import progress_chart
 from mmssso.report.costs import costs_text, late_lines
+from mmssso.report.events import record_lists
 from mmssso.report.left import carries_most, left_lines, left_totals
-from mmssso.report.lines import labels_text, lines_of
+from mmssso.report.lines import labels_text
 from mmssso.report.loads import flight_views, has_dates
 from mmssso.report.pages import render
 from mmssso.report.standings import explained, moved_text, overall, standings, warnings_of
@@ -27,6 +28,8 @@ MODULES_UNFOLDED = 600
 MODULES_TABULATED = 20_000
 MODULES_NAMED = 200_000
 GAUGES_SHOWN = 4
+# A load sheet with more lines is printed in two columns, so as to stay on one page.
+LINES_A_COLUMN = 52
 MOVED_LISTED = 200
 
 
@@ -49,7 +52,7 @@ def result_page(result: Outcome) -> str:
         figures=shown,
         storage=storage_text(result),
         stocks=stock_plots(result),
-        changes=change_lists(result),
+        changes=record_lists(result) | change_lists(result),
         troubles_shown=TROUBLES_SHOWN,
         ending=None if is_check(result) else ending(result),
         chart=None if is_check(result) or result.revision else progress_chart([result]),
@@ -83,12 +86,10 @@ def comparison_page(comparison: Outcomes[Outcome]) -> str:
 def _plan(result: Outcome) -> dict[str, Any]:
     """What the templates need to draw a plan's flights and manifest."""
     problem, shown = result.problem, flight_views(result, FLIGHTS_SHOWN)
-    modules = [line.module for line in lines_of(problem, problem.modules)]
     limited = {size for flight in problem.flights for size in flight.capacity}
     sizes, left, late = problem.size_names, left_lines(result), late_lines(result)
-    # A part of a bulk can have more decimals than the whole.
-    listed = [*modules, *(line.module for view in shown for line in view.cargo if line.bulk)]
-    listed += [line.module for line in left if line.bulk]
+    lines = [*(line for view in shown for line in view.cargo), *left]
+    modules = [line.module for line in lines]
     return {
         "result": result,
         "problem": problem,
@@ -98,16 +99,16 @@ def _plan(result: Outcome) -> dict[str, Any]:
         "left_totals": left_totals(result),
         "late": late[:MODULES_TABULATED],
         "late_count": len(late),
-        "late_by": {one.line.ids[0]: one.by for one in late},
+        "late_by": {piece: one.by for one in late for piece in one.line.ids},
         "costs": costs_text(result),
         "has_costs": any(view.cost for view in shown),
         "is_dated": has_dates(problem),
-        "timeline": Timeline.of(problem, result.loads or ()),
+        "timeline": Timeline.of(problem, result.loads or (), result.events),
         "gauged": sorted(sizes, key=lambda size: size not in limited)[:GAUGES_SHOWN],
         "has_capacities": bool(limited),
-        "spelling": {s: column_spelling(m.size.get(s, 0) for m in listed) for s in sizes},
+        "spelling": {s: column_spelling(m.size.get(s, 0) for m in modules) for s in sizes},
         "leave_spelling": column_spelling(line.module.leave_cost or 0 for line in left),
-        "has_names": any(map(own_name, modules)),
+        "has_names": any(map(own_name, problem.modules)),
         "has_types": any(module.type for module in modules),
         "note_columns": list({column: None for module in modules for column in module.notes}),
         "is_unfolded": len(modules) <= MODULES_UNFOLDED,
@@ -115,6 +116,7 @@ def _plan(result: Outcome) -> dict[str, Any]:
         "most_named": MODULES_NAMED // max(1, len(shown))
         if len(modules) > MODULES_NAMED
         else MODULES_NAMED,
+        "lines_a_column": LINES_A_COLUMN,
         "labels_text": labels_text,
         "window_text": window_text,
     }

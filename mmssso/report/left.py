@@ -6,16 +6,19 @@ from mmssso.core.outcome import Outcome
 from mmssso.formats.carrying import measure_of_leaving
 from mmssso.model.costs import cost_parts
 from mmssso.model.entities import Module
+from mmssso.model.manifest import in_size
 from mmssso.model.problem import Problem
-from mmssso.report.lines import Line, in_size, lines_of
+from mmssso.report.lines import Line, Lines
 from mmssso.report.text import number
 from mmssso.wording import counted
 
 
 def left_lines(result: Outcome) -> list[Line]:
     """Those that cost most to leave come first."""
-    left = set(result.left)
-    lines = lines_of(result.problem, (m for m in result.problem.modules if m.id in left))
+    if not (left := set(result.left)):
+        return []
+    cargo = (module for module in result.problem.modules if module.id in left)
+    lines = Lines(result.problem).of(cargo, lambda module: module.leave_cost)
     return sorted(lines, key=lambda line: -(line.module.leave_cost or 0))
 
 

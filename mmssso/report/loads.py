@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
@@ -11,11 +11,12 @@ from mmssso.core.outcome import Outcome
 from mmssso.model.arrays import TOLERANCE
 from mmssso.model.encoding import time_number
 from mmssso.model.entities import Flight, Module
+from mmssso.model.load_sheet import LoadSheet, load_sheets
 from mmssso.model.manifest import Load, window_text
 from mmssso.model.problem import Problem
 from mmssso.model.violation import Violation
 from mmssso.report.costs import flight_costs
-from mmssso.report.lines import Line, lines_of
+from mmssso.report.lines import Line, Lines
 from mmssso.report.text import number
 from mmssso.wording import listed
 
@@ -66,6 +67,16 @@ class FlightView:
     gap: float
     cost: str  # empty where the report has no costs to tell
     cost_detail: str
+    concerned: Sequence[str]  # the types aboard that a rule concerns
+    is_delayed: bool
+    kept: Collection[str]  # the modules aboard that a keep mark holds
+
+    @property
+    def state(self) -> str:
+        """What has happened to it, if anything. Its launch is then settled."""
+        if self.load.flown:
+            return "flown, after a delay" if self.is_delayed else "flown"
+        return "delayed" if self.is_delayed else ""
 
     @property
     def destination(self) -> str:
@@ -86,10 +97,12 @@ class FlightView:
     def window(self) -> Load | Flight:
         """When it may leave. A flight with dates of its own keeps them, whatever is aboard."""
         is_dated = self.flight.earliest is not None and self.flight.latest is not None
-        return self.flight if self.is_dateless and is_dated else self.load
+        return self.flight if self.is_dateless and is_dated and not self.state else self.load
 
     @property
     def dates(self) -> str:
+        if self.state:
+            return self.state + ", and misses its cargo's dates" * self.is_dateless
         window = self.window
         is_point = window.earliest is not None and window.earliest == window.latest
         text = f"on {window.earliest}" if is_point else window_text(window)
@@ -99,13 +112,14 @@ class FlightView:
 
     @property
     def launch(self) -> float | date | None:
-        return None if self.is_dateless and not self._is_one_day(self.flight) else self.load.launch
+        is_fixed = self.state or self._is_one_day(self.flight)
+        return self.load.launch if is_fixed or not self.is_dateless else None
 
     @property
     def is_tight(self) -> bool:
         """Whether its cargo leaves it one day to launch on, though the flight itself has more."""
         return (
-            not self.is_dateless
+            not (self.is_dateless or self.state)
             and self._is_one_day(self.load)
             and not self._is_one_day(self.flight)
         )
@@ -113,6 +127,10 @@ class FlightView:
     @property
     def timing(self) -> list[str]:
         """`launch 2031-07-01`, then the window if that says more."""
+        if self.load.flown:
+            return [f"flown on {self.launch}" + ", after a delay" * self.is_delayed]
+        if self.is_delayed:
+            return [f"delayed to {self.launch}"]
         if self.launch is None or self.is_dateless:
             return [self.dates]
         load = self.load
@@ -126,14 +144,19 @@ class FlightView:
 
     @property
     def culprits(self) -> set[str]:
-        """The lines that a violation singles out. A load's total is no one module's doing."""
-        particular = (v for v in self.violations if v.kind not in ("capacity", "count", "min_load"))
-        named = {module for violation in particular for module in violation.modules}
-        return {line.module.id for line in self.cargo if not named.isdisjoint(line.ids)}
+        """The lines that a violation singles out."""
+        named = _singled_out(self.violations)
+        return {line.module.id for line in self.cargo if line.ids[0] in named}
+
+
+def _singled_out(violations: Sequence[Violation]) -> set[str]:
+    """A load's total is no one module's doing."""
+    particular = (v for v in violations if v.kind not in ("capacity", "count", "min_load"))
+    return {module for violation in particular for module in violation.modules}
 
 
 def flight_views(result: Outcome, most: int) -> list[FlightView]:
-    """The flights flown. Past `most`, those in trouble are kept first."""
+    """The flights in use. Past `most`, those in trouble are kept first, then those to come."""
     problem, loads = result.problem, _in_reading_order(result)
     modules = {module.id: module for module in problem.modules}
     flights = {name: flight for flight in problem.flights for name in flight.ids}
@@ -144,26 +167,37 @@ def flight_views(result: Outcome, most: int) -> list[FlightView]:
         between = {(result.assignment or {}).get(module) for module in violation.modules}
         for flight in [violation.flight] if violation.flight else between:
             trouble[flight].append(violation)
-    kept = {load.flight for load in sorted(loads, key=lambda x: x.flight not in trouble)[:most]}
+    shown = sorted(loads, key=lambda x: (x.flight not in trouble, x.flown))[:most]
+    sheets = {sheet.load.flight: sheet for sheet in load_sheets(problem, shown)}
+    costs, lines, delayed = flight_costs(result), Lines(problem), result.events.delayed
+    late = {one.module: one.days for one in result.late or ()}
 
-    costs = flight_costs(result)
-
-    def view(load: Load) -> FlightView:
-        flight = flights[load.flight]
-        room = {size: problem.real_capacity(most) for size, most in flight.capacity.items()}
+    def view(sheet: LoadSheet) -> FlightView:
+        load, name = sheet.load, sheet.load.flight
         gauges = {
-            s: Gauge(s, problem.units.get(s, ""), total, room.get(s), heaviest[s])
+            s: Gauge(s, problem.units.get(s, ""), total, sheet.capacity.get(s), heaviest[s])
             for s, total in load.size.items()
         }
-        cargo = lines_of(problem, (modules[name] for name in load.modules))
-        if problem.slack:
-            ends: list[Any] = [flight.latest, *(line.module.deadline for line in cargo)]
+        named = _singled_out(trouble[name])
+        kept = result.marks.kept.intersection(() if load.flown else load.modules)
+        cargo = lines.of(
+            (modules[piece] for piece in load.modules),
+            lambda m: (m.id in named, m.id in kept, late.get(m.id)),
+        )
+        if name in delayed:
+            load = replace(load, earliest=delayed[name], latest=delayed[name], launch=delayed[name])
+        elif problem.slack and not load.flown:
+            ends: list[Any] = [flights[name].latest, *(line.module.deadline for line in cargo)]
             load = replace(load, latest=min((x for x in ends if x is not None), default=None))
-        cost, detail = costs.get(load.flight, ("", ""))
-        violations = trouble[load.flight]
-        return FlightView(load, flight, cargo, gauges, violations, problem.gap, cost, detail)
+        return FlightView(
+            *(load, flights[name], cargo, gauges, trouble[name], problem.gap),
+            *costs.get(name, ("", "")),
+            concerned=sheet.concerned,
+            is_delayed=name in delayed,
+            kept=kept,
+        )
 
-    return [view(load) for load in loads if load.flight in kept]
+    return [view(sheets[load.flight]) for load in loads if load.flight in sheets]
 
 
 def has_dates(problem: Problem) -> bool:

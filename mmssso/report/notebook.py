@@ -7,6 +7,7 @@ from mmssso.core.outcomes import Outcomes
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
 from mmssso.report.costs import costs_text, late_lines
+from mmssso.report.events import record_lists
 from mmssso.report.left import left_lines
 from mmssso.report.lines import labels_text
 from mmssso.report.loads import flight_views, has_dates
@@ -25,7 +26,7 @@ def result_html(result: Outcome) -> str:
         cargo=cargo_summary(result.problem),
         verdict=verdict(result),
         figures=figures(result),
-        changes=change_lists(result),
+        changes=record_lists(result) | change_lists(result),
         costs=costs_text(result),
         late=late_lines(result),
         left=left_lines(result),
@@ -62,6 +63,9 @@ def result_frame(result: Outcome) -> Any:
         left = set(result.left)
         columns["left"] = [module.id in left for module in modules]
         columns["leave_cost"] = pd.Series([module.leave_cost for module in modules], dtype=float)
+    if result.events.flown_until is not None:
+        flown = {name for load in result.loads or () if load.flown for name in load.modules}
+        columns["flown"] = [module.id in flown for module in modules]
     if result.revision:
         moves = {move.module: move.old for move in result.revision.moves}
         columns["moved_from"] = [moves.get(module.id) for module in modules]

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from mmssso.core.version import VERSION
 from mmssso.report.text import duration, number, percent, printable
+from mmssso.report.timeline import thinned
 from mmssso.wording import counted
 
 
@@ -27,7 +28,9 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals["version"] = VERSION
-    environment.filters.update(number=number, percent=percent, duration=duration, counted=counted)
+    environment.filters.update(
+        number=number, percent=percent, duration=duration, counted=counted, thinned=thinned
+    )
     return environment
 
 

@@ -1,10 +1,10 @@
 """Lines and dots against two axes, as `plots.html.j2` draws them. Positions are percentages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from mmssso.report.text import number
-from mmssso.report.timeline import MARGIN, Tick, round_numbers
+from mmssso.report.timeline import MARGIN, Bar, Tick, round_numbers
 
 HEADROOM = 0.12
 
@@ -25,6 +25,7 @@ class Plot(NamedTuple):
     line: str
     dashed: str
     dots: Sequence[Dot]
+    alarms: Sequence[tuple[Bar, str]] = ()  # stretches to shade, each with its words
 
 
 class Scale(NamedTuple):
@@ -47,10 +48,12 @@ class Scale(NamedTuple):
     def y(self, value: float) -> float:
         return round(100 - 100 * (value - self.low) / (self.high - self.low), 2)
 
-    def ticks(self, *, upright: bool, whole: bool = False) -> list[Tick]:
+    def ticks(
+        self, *, upright: bool, whole: bool = False, spelt: Callable[[float], str] = number
+    ) -> list[Tick]:
         place = self.y if upright else self.x
         values = (v for v in round_numbers(self.low, self.high) if not (whole and v % 1))
-        return [Tick(place(value), number(value)) for value in values]
+        return [Tick(place(value), spelt(value)) for value in values]
 
 
 def path(points: Iterable[tuple[float, float]]) -> str:

@@ -9,11 +9,11 @@ from mmssso.core.proofs import refuted_claim
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.costs import lateness_text
 from mmssso.report.left import flown_and_left
-from mmssso.report.lines import labels_text, lines_of
+from mmssso.report.lines import Lines, labels_text
 from mmssso.report.screen import Screen, Span
 from mmssso.report.terminal import show_explanation, show_warnings
 from mmssso.report.text import MISSING, duration, number, percent
-from mmssso.report.verdict import Verdict, on_plan, with_warnings
+from mmssso.report.verdict import Verdict, on_plan, with_shortages, with_warnings
 from mmssso.report.worth import value_name
 from mmssso.wording import counted, listed
 
@@ -31,6 +31,14 @@ class Standing(NamedTuple):
     is_best: bool
     gap: float | None  # to the best bound from any solver
     moved: tuple[str, ...] | None  # the modules that it places otherwise than the best plan does
+
+    @property
+    def is_sound(self) -> bool:
+        return self.result.valid and not self.result.shortages
+
+    @property
+    def validity(self) -> str:
+        return "yes" if self.is_sound else "yes, but short" if self.result.valid else "no"
 
 
 def standings(comparison: Outcomes[Outcome]) -> list[Standing]:
@@ -98,7 +106,7 @@ def _on_plans(comparison: Outcomes[Outcome]) -> Verdict:
         headline = on_plan(cause).headline if (cause := explained(comparison)) else headline
         return Verdict("bad", headline, f"The best plan has date conflicts. {detail}")
     flights = counted(best.flights_used or 0, "flight")
-    return Verdict("good", f"The best plan is valid, on {flights}", detail)
+    return with_shortages(Verdict("good", f"The best plan is valid, on {flights}", detail), best)
 
 
 def table(comparison: Outcomes[Outcome], stream: TextIO) -> str:
@@ -133,7 +141,7 @@ def moved_text(row: Standing, most: int = MOVED_LISTED) -> str:
     if row.moved is None:
         return MISSING
     problem, moved = row.result.problem, set(row.moved)
-    lines = lines_of(problem, (module for module in problem.modules if module.id in moved))
+    lines = Lines(problem).of(module for module in problem.modules if module.id in moved)
     return f"{len(moved):,} ({labels_text(lines, most, ids_only=True)})" if moved else "none"
 
 
@@ -156,8 +164,8 @@ def _cells(row: Standing, digits: int) -> list[Span]:
     result = row.result
     return [
         (result.solver, "bold cyan" if row.is_best else ""),
-        (result.status, "green" if result.status == "optimal" else ""),
-        "yes" if result.valid else ("no", "red"),
+        (result.status, "green" if result.status == "optimal" and row.is_sound else ""),
+        (row.validity, "" if row.is_sound else "red"),
         number(result.value, digits),
         number(result.bound, digits),
         percent(row.gap),

@@ -31,11 +31,13 @@ def storage_text(result: Outcome) -> str:
 
 
 def stock_plots(result: Outcome) -> list[Plot]:
-    """A chart for each supply, all on one time axis; none without a valid plan."""
+    """A chart for each supply, all on one time axis; none without a valid plan or a shortage."""
     problem = result.problem
-    if not (problem.supplies and result.valid):
+    if not (problem.supplies and (result.valid or result.shortages)):
         return []
-    stocks = stocks_of(problem, result.loads or ())[:SUPPLIES_SHOWN]
+    short = {shortage["supply"] for shortage in result.shortages}
+    stocks = sorted(stocks_of(problem, result.loads or ()), key=lambda x: x.supply.id not in short)
+    stocks = stocks[:SUPPLIES_SHOWN]
     times = np.concatenate([part for stock in stocks for part in (stock.days, stock.deliveries)])
     if not len(times):
         return []
@@ -65,4 +67,11 @@ def _plot(problem: Problem, stock: Stock, timeline: Timeline) -> Plot:
         line=path((across.x(time), up.y(amount)) for time, amount in corners),
         dashed=path(floor) if supply.reserve else "",
         dots=dots if len(dots) <= DELIVERIES_MARKED else (),
+        alarms=[
+            (
+                timeline.between(start, end),
+                f"runs out from {moment_of(problem, start)} to {moment_of(problem, end)}",
+            )
+            for start, end, _ in stock.shortages()
+        ],
     )

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from mmssso.core.outcome import Outcome
-from mmssso.model.manifest import own_name
+from mmssso.model.manifest import in_size, own_name
 from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
 from mmssso.report.costs import costs_text, late_lines
+from mmssso.report.events import record_lists
 from mmssso.report.left import left_lines, left_totals, measure
-from mmssso.report.lines import Line, in_size, line_count
+from mmssso.report.lines import Line, labels_text
 from mmssso.report.loads import FlightView, Gauge, flight_views, has_dates
 from mmssso.report.screen import Screen, Span
 from mmssso.report.stock import storage_text
@@ -37,7 +38,7 @@ def manifest(result: Outcome, stream: TextIO, saved_in: Sequence[str] = ()) -> s
     show_warnings(screen, result.warnings)
     show_explanation(screen, result)
     _troubles(screen, "Violations", [violation.text for violation in result.violations])
-    for title, lines in change_lists(result).items():
+    for title, lines in (record_lists(result) | change_lists(result)).items():
         _troubles(screen, title, lines)
     if result.loads:
         _flights(screen, result, saved_in)
@@ -96,11 +97,17 @@ def _flights(screen: Screen, result: Outcome, saved_in: Sequence[str]) -> None:
     problem, flown = result.problem, result.flights_used or 0
     is_whole = len(problem.modules) <= WHOLE_MODULES
     shown = flight_views(result, flown if is_whole or flown <= WHOLE_FLIGHTS else SAMPLE_FLIGHTS)
-    most = WHOLE_MODULES if line_count(problem) <= WHOLE_MODULES else SAMPLE_MODULES
+    is_short = len(shown) == flown and sum(len(view.cargo) for view in shown) <= WHOLE_MODULES
+    most = WHOLE_MODULES if is_short else SAMPLE_MODULES
     dated = has_dates(problem)
     for view in shown:
         screen.blank()
         _flight_heading(screen, view, dated)
+        if view.load.flown:
+            totals = [f"{gauge.size} {gauge.amount}" for gauge in view.gauges.values()]
+            screen.say((screen.dot.join(totals), "dim"), indent=2)
+            screen.say((labels_text(view.cargo, most), "dim"), indent=4)
+            continue
         _gauges(screen, list(view.gauges.values()))
         if view.cost:
             detail = f": {view.cost_detail}" * bool(view.cost_detail)
@@ -136,7 +143,11 @@ def _late(screen: Screen, result: Outcome) -> None:
 
 def _left(screen: Screen, result: Outcome, saved_in: Sequence[str]) -> None:
     problem, lines = result.problem, left_lines(result)
-    most = len(lines) if line_count(problem) <= WHOLE_MODULES else TROUBLES_SHOWN
+    most = (
+        len(lines)
+        if len(lines) <= WHOLE_MODULES // 5 or len(problem.modules) <= WHOLE_MODULES
+        else TROUBLES_SHOWN
+    )
     screen.blank()
     count = counted(len(result.left), "module") + left_totals(result)
     screen.say(("Left behind", "bold yellow"), screen.dot + count, hang=4)
@@ -145,7 +156,10 @@ def _left(screen: Screen, result: Outcome, saved_in: Sequence[str]) -> None:
     amounts = [in_size(problem, size, x) if size else f"leave cost {number(x)}" for x in costs]
     screen.table(list(zip(map(_label, lines), amounts, strict=False)), "<>", indent=4)
     if len(lines) > most:
-        screen.say((f"and {len(lines) - most:,} more; {_where(saved_in)}", "dim"), indent=4)
+        screen.say(
+            (f"and {sum(len(x.ids) for x in lines[most:]):,} more; {_where(saved_in)}", "dim"),
+            indent=4,
+        )
 
 
 def _flight_heading(screen: Screen, view: FlightView, dated: bool) -> None:
@@ -154,7 +168,10 @@ def _flight_heading(screen: Screen, view: FlightView, dated: bool) -> None:
     if view.flight.max_modules is not None:
         facts[-1] += f" of at most {view.flight.max_modules:,}"
     facts += ["not valid"] if view.violations else []
-    title = view.title, "bold red" if view.violations else "bold cyan"
+    title = (
+        view.title,
+        "bold red" if view.violations else "bold" if view.load.flown else "bold cyan",
+    )
     tight = (f"{screen.dot}one-day window" * view.is_tight, "yellow")
     screen.say(title, *(screen.dot + fact for fact in facts), tight, hang=4)
 
@@ -175,7 +192,10 @@ def _gauges(screen: Screen, gauges: Sequence[Gauge]) -> None:
 
 def _cargo(screen: Screen, view: FlightView, most: int) -> None:
     cargo, culprits = view.cargo[:most], view.culprits
-    labels = [(_label(line), "red" if line.module.id in culprits else "") for line in cargo]
+    labels = [
+        (_label(x) + " [keep]" * (x.ids[0] in view.kept), "red" * (x.module.id in culprits))
+        for x in cargo
+    ]
     if any(line.module.notes for line in cargo):
         for line, shown in zip(cargo, labels, strict=True):
             notes = "; ".join(f"{column}: {text}" for column, text in line.module.notes.items())
@@ -183,13 +203,15 @@ def _cargo(screen: Screen, view: FlightView, most: int) -> None:
     else:
         screen.columns(labels, indent=4)
     if len(view.cargo) > most:
-        screen.say((f"and {len(view.cargo) - most:,} more", "dim"), indent=4)
+        screen.say((f"and {sum(len(x.ids) for x in view.cargo[most:]):,} more", "dim"), indent=4)
 
 
 def _label(line: Line) -> str:
     """The id, which violations and plans go by, and what says most about the module."""
-    if line.bulk:
-        return line.bulk
+    if line.text:
+        kind = line.module.type
+        is_told = line.is_bulk or not kind or line.text.endswith(f" {kind}")
+        return line.label if is_told else f"{line.text} ({line.module.id}; {kind})"
     if name := own_name(module := line.module):
         return f"{module.id} {name}"
     return f"{module.id} ({module.type})" if module.type else module.id

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from mmssso.model.entities import Flight, Module
+from mmssso.model.events import Events
 from mmssso.model.manifest import Load
 from mmssso.model.problem import Problem
 from mmssso.report.text import number
@@ -16,6 +18,7 @@ MOST_TICKS = 6
 # The room at each end, which only an open-ended window reaches into.
 MARGIN = 3.0
 THINNEST = 0.8
+FIRST = 8.0
 
 
 class Tick(NamedTuple):
@@ -35,11 +38,13 @@ class Timeline:
     is_calendar: bool
 
     @classmethod
-    def of(cls, problem: Problem, loads: Sequence[Load] = ()) -> "Timeline | None":
-        """`None` if the problem has no dates. It reaches the launches of any late `loads`."""
+    def of(cls, problem: Problem, loads: Sequence[Load], events: Events) -> "Timeline | None":
+        """`None` if the problem has no dates. It reaches late, delayed and past launches."""
         times = {end for flight in problem.flights for end in (flight.earliest, flight.latest)}
         times |= {end for m in problem.modules for end in (m.earliest, problem.real_latest(m))}
-        times |= {load.launch for load in loads if "late_cost" in problem.optional_rules}
+        is_open = "late_cost" in problem.optional_rules
+        times |= {*events.delayed.values()}
+        times |= {x.launch for x in loads if x.flown or is_open}
         ends = [time for time in times if time is not None]
         if not ends:
             return None
@@ -47,8 +52,11 @@ class Timeline:
 
     def bar(self, part: Module | Flight | Load) -> Bar:
         """A window. For a load with no common date, the stretch that its modules miss by."""
-        opens = 0.0 if part.earliest is None else self._at(_as_number(part.earliest))
-        closes = 100.0 if part.latest is None else self._at(_as_number(part.latest))
+        return self.between(part.earliest, part.latest)
+
+    def between(self, first: float | date | None, last: float | date | None) -> Bar:
+        opens = 0.0 if first is None else self._at(_as_number(first))
+        closes = 100.0 if last is None else self._at(_as_number(last))
         width = max(THINNEST, abs(closes - opens))
         return Bar(round((opens + closes - width) / 2, 1), round(width, 1))
 
@@ -71,6 +79,26 @@ class Timeline:
     def _at(self, moment: float) -> float:
         share = (moment - self.first) / (self.last - self.first) if self.last > self.first else 0.5
         return round(MARGIN + share * (100 - 2 * MARGIN), 2)
+
+
+def thinned(ticks: Sequence[Tick]) -> Iterator[tuple[Tick, float]]:
+    """Each tick, with the least width of axis at which it is labelled, in characters.
+
+    As an axis narrows, every other label goes, and then every other one of the rest.
+    """
+
+    def room(shown: Sequence[Tick]) -> float:
+        # A label at the very start may be set to the right of its tick.
+        return max(
+            100
+            * (len(a.label) / (1 if a.at < FIRST else 2) + len(b.label) / 2 + 1)
+            / max(b.at - a.at, 1)
+            for a, b in pairwise(shown)
+        )
+
+    for k, tick in enumerate(ticks):
+        # `k & -k` is the widest stride that still stops at this tick.
+        yield tick, round(room(ticks[:: k & -k]), 1) if k else 0
 
 
 def round_numbers(low: float, high: float) -> list[float]:

@@ -8,24 +8,27 @@ from mmssso.core.curve import Curve, Point
 from mmssso.core.outcome import Outcome, has_plan
 from mmssso.model.problem import Problem
 from mmssso.model.stock import storage_sizes
+from mmssso.report.events import shortage_texts
 from mmssso.report.screen import Screen
 from mmssso.report.stock import rounded_amount
 from mmssso.report.terminal import show_warnings
 from mmssso.report.text import MISSING, number, percent
-from mmssso.report.verdict import Verdict, on_plan, with_warnings
+from mmssso.report.verdict import Verdict, on_plan, with_shortages, with_warnings
 from mmssso.report.worth import value_name
 from mmssso.wording import counted
 
 CAUSES_SHOWN = 3
 
 
-def at_text(point: Point[Outcome]) -> str:
-    return "unlimited" if point.at is None else number(point.at)
+def value_text(key: str, value: float | None) -> str:
+    if value is None:
+        return "unlimited"
+    return f"{number(100 * value)}%" if key == "margin" else number(value)
 
 
 def setting_text(key: str, point: Point[Outcome]) -> str:
     """`hold 30`, or `a fleet of 9`."""
-    return f"{'a fleet of' if key == 'flights' else key} {at_text(point)}"
+    return f"{'a fleet of' if key == 'flights' else key} {value_text(key, point.at)}"
 
 
 def point_line(key: str, point: Point[Outcome]) -> str:
@@ -89,20 +92,30 @@ def warnings_of(curve: Curve[Outcome]) -> list[str]:
 
 
 def overall(curve: Curve[Outcome]) -> Verdict:
-    """The verdict on the whole curve."""
-    return with_warnings(_on_points(curve), warnings_of(curve))
+    """The verdict on the whole curve. A shortage in a plan that it commends leads it."""
+    found = _on_points(curve)
+    if short := [point for point in frontier(curve) if point.result.shortages]:
+        found = with_shortages(
+            found, short[-1].result, f" at {setting_text(curve.vary, short[-1])}"
+        )
+    elif any(point.result.valid and point.result.shortages for point in curve.points):
+        found = Verdict("doubtful", found.headline, f"{found.detail} Some plans have a shortage.")
+    return with_warnings(found, warnings_of(curve))
 
 
 def causes(curve: Curve[Outcome]) -> dict[str, list[str]]:
-    """For each point without a valid plan, a heading and the reasons."""
+    """For each point without a valid plan, or with a shortage, a heading and the reasons."""
     found = {}
     for point in in_order(curve):
-        if not point.result.valid:
-            verdict, texts = on_plan(point.result), [c.text for c in point.result.explanation]
-            if (more := len(texts) - CAUSES_SHOWN) > 0:
-                texts[CAUSES_SHOWN:] = [f"and {more:,} more, which the JSON lists."]
-            title = f"{verdict.headline} at {setting_text(curve.vary, point)}"
-            found[title] = texts or [verdict.detail]
+        result, verdict = point.result, on_plan(point.result)
+        if result.valid and not result.shortages:
+            continue
+        texts = [cause.text for cause in result.explanation]
+        texts += [f"{text}." for text in shortage_texts(result) if result.valid]
+        if (more := len(texts) - CAUSES_SHOWN) > 0:
+            texts[CAUSES_SHOWN:] = [f"and {more:,} more, which the JSON lists."]
+        title = "Shortage" if result.valid else verdict.headline
+        found[f"{title} at {setting_text(curve.vary, point)}"] = texts or [verdict.detail]
     return found
 
 
@@ -116,7 +129,8 @@ def rows(curve: Curve[Outcome]) -> list[list[str]]:
         figures = [number(result.flights_used), number(result.value), percent(result.gap)]
         figures += [number((point.storage or {}).get(size), 4) for size in sizes]
         shown = figures if has_plan(result.status) else [MISSING] * len(figures)
-        table.append([at_text(point), _status(result), *shown])
+        status = _status(result) + ", but short" * bool(result.valid and result.shortages)
+        table.append([value_text(curve.vary, point.at), status, *shown])
     return table
 
 

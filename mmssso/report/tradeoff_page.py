@@ -1,6 +1,7 @@
 """A tradeoff as one self-contained page."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 
 from mmssso.core.curve import Curve, Point
@@ -13,7 +14,7 @@ from mmssso.report.pages import render
 from mmssso.report.plots import Dot, Plot, Scale, path
 from mmssso.report.text import number
 from mmssso.report.timeline import Tick
-from mmssso.report.tradeoff import at_text, frontier, in_order, peak, priced_size, size_heading
+from mmssso.report.tradeoff import frontier, in_order, peak, priced_size, size_heading, value_text
 from mmssso.report.worth import value_name
 
 # More labels than this would run into each other.
@@ -73,7 +74,9 @@ def _plot(
     points = in_order(curve)
     finite = [point.at for point in points if point.at is not None] or [0]
     across = Scale(finite[0], finite[-1])
-    xs = across.ticks(upright=False, whole=curve.vary == "flights")
+    xs = across.ticks(
+        upright=False, whole=curve.vary == "flights", spelt=partial(value_text, curve.vary)
+    )
     if points[-1].at is None:  # unlimited, which stands apart on the right
         across = Scale(finite[0], finite[-1] + (0.3 * (finite[-1] - finite[0]) or 1))
         ends = sorted({point.at for point in (points[0], *points[-2:-1]) if point.at is not None})
@@ -93,7 +96,7 @@ def _dot(
     curve: Curve[Outcome], point: Point[Outcome], x: float, y: float, figure: float, labelled: bool
 ) -> Dot:
     shown, status = number(figure, 6), point.result.status
-    tip = f"{shown} at {curve.vary} {at_text(point)}, {status}"
+    tip = f"{shown} at {curve.vary} {value_text(curve.vary, point.at)}, {status}"
     return Dot(x, y, tip, shown if labelled else "", status != "optimal")
 
 

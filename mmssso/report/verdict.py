@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from mmssso.core.outcome import Outcome, has_plan
 from mmssso.report.changes import moves_made, moves_proof
 from mmssso.report.costs import lateness_text
+from mmssso.report.events import shortage_texts
 from mmssso.report.left import carries_most, flown_and_left
 from mmssso.report.text import MISSING, duration, number, percent
 from mmssso.report.worth import balance, flight_cost, fresh_plan, proof, value_name
@@ -13,6 +14,7 @@ from mmssso.wording import counted
 
 Tone = Literal["good", "doubtful", "bad"]
 
+SHORTAGES_TOLD = 6
 _STOPS = {
     "finished": "finished in {}",
     "time": "reached its time limit at {}",
@@ -39,8 +41,33 @@ def with_warnings(found: Verdict, warnings: Sequence[str]) -> Verdict:
     return Verdict("doubtful" if found.tone == "good" else found.tone, headline, found.detail)
 
 
+def with_shortages(found: Verdict, result: Outcome, where: str = "") -> Verdict:
+    """A supply that runs out matters more than any rule, so it comes first."""
+    if not (texts := shortage_texts(result)):
+        return found
+    also = f"Also, {_shortages_text(texts[1:])}. " if texts[1:] else ""
+    detail = f"{also}{found.headline}. {found.detail}".strip()
+    return Verdict("bad", f"Shortage{where}: {texts[0]}", detail)
+
+
 def on_plan(result: Outcome) -> Verdict:
     """The verdict, but for any warnings."""
+    found = _on_rules(result)
+    if is_check(result) or has_plan(result.status):
+        return with_shortages(found, result)
+    # What is shown is only an attempt, and not a plan to fly.
+    if texts := shortage_texts(result):
+        return found._replace(detail=f"{found.detail} In it, {_shortages_text(texts)}.")
+    return found
+
+
+def _shortages_text(texts: Sequence[str]) -> str:
+    more = len(texts) - SHORTAGES_TOLD
+    rest = [f"the JSON lists {counted(more, 'more shortage')}"] * (more > 0)
+    return "; ".join([*texts[:SHORTAGES_TOLD], *rest])
+
+
+def _on_rules(result: Outcome) -> Verdict:
     if is_check(result):
         return _on_checked_plan(result)
     if result.valid:
