@@ -20,7 +20,7 @@ from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.model.encoding import decode_plan
 from mmssso.model.evaluator import Score, evaluate
 from mmssso.model.late_launches import shown_launches
-from mmssso.model.manifest import Load, cargo_of, label, loads_of
+from mmssso.model.manifest import Load, cargo_of, labels_of, loads_of
 from mmssso.model.problem import Problem
 from mmssso.model.violation import Violation
 from mmssso.model.violations import ScoredPlan
@@ -117,7 +117,7 @@ def _described(
     if score is None:
         placed = np.flatnonzero(plan != UNPLACED)
         missing = tuple(modules[i].id for i in np.flatnonzero(plan == UNPLACED))
-        labels = listed([label(modules[i]) for i in np.flatnonzero(plan == UNPLACED)])
+        labels = listed(labels_of(modules[i] for i in np.flatnonzero(plan == UNPLACED)))
         text = f"No flight is given for {counted(len(missing), 'module')}: {labels}."
         violations.append(Violation("unplaced", None, missing, text))
         modules, plan = tuple(modules[i] for i in placed), plan[placed]

@@ -6,11 +6,12 @@ import numpy as np
 
 from mmssso.core.outcome import Explanation
 from mmssso.core.run import Run
-from mmssso.explain.advice import GENERAL_ADVICE, explanation, explanations
+from mmssso.explain.advice import GENERAL_ADVICE, explanation, explanations, no_flight_left
 from mmssso.explain.diagnosis import Diagnosis
 from mmssso.explain.feasibility import by_enumeration
 from mmssso.explain.iis import infeasible_subset
 from mmssso.explain.naming import modules_text
+from mmssso.explain.propagation import must_fly
 from mmssso.explain.shortages import Shortage, lacks_cargo, reachable, shortages
 from mmssso.model.arrays import Arrays
 from mmssso.model.problem import Problem
@@ -52,6 +53,8 @@ def _explained(problem: Problem, run: Run, found: list[Shortage], budget: Run) -
     """With no shortage found, it must be proved that there is no plan, and `min_load` is in use."""
     # A valid plan has no date conflict, whatever one would cost.
     a = _unsigned(run.arrays)._replace(soft_dates=False)
+    if problem.origin.gone.keys() >= set(problem.flight_ids):
+        return [no_flight_left(problem, a, must_fly(a), budget)]
     if not (run.arrays.overhang().any() and (np.isfinite(a.capacity).any() or a.min_load.any())):
         return list(explanations(Diagnosis(problem, a, found, budget)))
     # The sizes are eased here, so that any figure would mislead.

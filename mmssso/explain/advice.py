@@ -5,12 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmssso.core.outcome import Explanation
+from mmssso.core.run import Run
 from mmssso.explain.diagnosis import Cause, Diagnosis
+from mmssso.explain.history import history_texts, is_overdue
 from mmssso.explain.limits import asking
 from mmssso.explain.messages import cause_text, flights_open_to, total_text
-from mmssso.explain.options import carry_most_text, lateness_text, reserve_texts, split_text
+from mmssso.explain.naming import joined, modules_text
+from mmssso.explain.options import (
+    carry_most_text,
+    lateness_text,
+    reserve_texts,
+    split_text,
+    undoing_texts,
+)
 from mmssso.explain.propagation import linked
-from mmssso.model.arrays import Ints
+from mmssso.model.arrays import Arrays, Ints
 from mmssso.model.bulk import bulk_of
 from mmssso.model.evaluator import evaluate
 from mmssso.model.manifest import label
@@ -25,6 +34,7 @@ def explanations(diagnosis: Diagnosis) -> Iterator[Explanation]:
     for cause in causes:
         modules = cause.subset.modules
         sentences = [
+            *history_texts(problem, modules),
             cause_text(problem, a, cause.subset),
             total_text(problem, a, cause.subset, cause.confined),
             *reserve_texts(diagnosis, cause),
@@ -36,9 +46,20 @@ def explanations(diagnosis: Diagnosis) -> Iterator[Explanation]:
         if cause is causes[-1] and len(causes) > 1 and diagnosis.plan is not None:
             sentences.append("With the fixes for all these causes, a valid plan exists.")
         if cause is causes[-1]:
-            sentences.append(lateness_text(diagnosis))
+            sentences += [lateness_text(diagnosis), *undoing_texts(problem, diagnosis.budget)]
         text = " ".join(filter(None, sentences))
-        yield explanation(problem, modules, flights_open_to(a, modules), text)
+        yield explanation(problem, modules, flights_open_to(problem, a, modules), text)
+
+
+def no_flight_left(problem: Problem, a: Arrays, modules: Ints, budget: Run) -> Explanation:
+    """For a derived problem whose flights are all gone."""
+    sentences = [f"No flight is left for {modules_text(problem, modules)}."]
+    sentences.append("As a first step, add one to the fleet.")
+    if len(overdue := modules[is_overdue(problem, a, modules)]):
+        sentences.append(f"Even that comes too late for {modules_text(problem, overdue)}.")
+    return explanation(
+        problem, modules, modules[:0], " ".join([*sentences, *undoing_texts(problem, budget)])
+    )
 
 
 def explanation(problem: Problem, modules: Ints, flights: Ints, text: str) -> Explanation:
@@ -48,12 +69,23 @@ def explanation(problem: Problem, modules: Ints, flights: Ints, text: str) -> Ex
 
 def _repair_text(diagnosis: Diagnosis, cause: Cause) -> str:
     """Only a witness plan earns the words "To fix this"."""
-    words = list(dict.fromkeys(change.words for change in diagnosis.changes(cause)))
+    problem, changes = diagnosis.problem, diagnosis.changes(cause)
+    words = list(dict.fromkeys(change.words for change in changes if change.key != "keep"))
+    marks = [change for change in changes if change.key == "keep"]
+    if marks[1:]:
+        each = [label(problem.modules[i]) for i in sorted(change.rows[0] for change in marks)]
+        words.insert(0, f"remove the keep marks of modules {joined(each)}")
+    else:
+        words[:0] = [change.words for change in marks]
     if diagnosis.plan is not None:
         return f"To fix this, {'; and '.join(words)}." if words else "The other fixes cover this."
-    words += [asking(diagnosis.problem, limit) for limit in cause.limits]
+    words += [asking(problem, limit) for limit in cause.limits]
     if not words:
-        return GENERAL_ADVICE
+        return (
+            ""
+            if is_overdue(problem, diagnosis.given, cause.subset.modules).any()
+            else GENERAL_ADVICE
+        )
     return f"As a first step, {'; and '.join(words)}. That may not be enough."
 
 
@@ -63,9 +95,19 @@ def _new_flight_text(diagnosis: Diagnosis, cause: Cause) -> str | None:
     if plan is None or i is None or len(diagnosis.causes) > 1 or len(cause.subset.modules) == 1:
         return None
     module, others = diagnosis.problem.modules[i], np.delete(np.arange(a.modules), i)
-    is_tied = a.spacing or a.has_sites or not module.priority or len(linked(a, np.array([i]))) > 1
-    is_renumbered = any(change.key in ("count", "priority") for change in diagnosis.changes(cause))
-    if is_tied or is_renumbered or bulk_of(module) or a.opens[i] > a.closes[i]:
+    origin = diagnosis.problem.origin
+    is_tied = a.spacing or a.has_sites or len(linked(a, np.array([i]))) > 1
+    is_renumbered = any(
+        change.key in ("count", "priority", "keep") for change in diagnosis.changes(cause)
+    )
+    is_held = module.id in origin.kept or not origin.written.get(module.id, module).priority
+    if (
+        is_tied
+        or is_held
+        or is_renumbered
+        or bulk_of(module)
+        or max(a.opens[i], origin.soonest) > a.closes[i]
+    ):
         return None
     if not evaluate(a.subset(others, np.arange(a.flights)).for_feasibility(), plan[others]).valid:
         return None

@@ -14,7 +14,7 @@ from mmssso.explain.naming import (
     hard_window,
     modules_text,
     never_text,
-    written_label,
+    written_entry,
 )
 from mmssso.explain.shortages import reachable
 from mmssso.explain.sources import Source, bars, destinations
@@ -22,10 +22,9 @@ from mmssso.model.arrays import NO_GROUP, TOLERANCE, Arrays, Ints
 from mmssso.model.bulk import bulk_of
 from mmssso.model.encoding import entry_of
 from mmssso.model.entities import Flight, Rule
-from mmssso.model.manifest import amount_text, days_text, window_text
+from mmssso.model.manifest import amount_text, days_text, window_text, written_label
 from mmssso.model.problem import Problem
-from mmssso.model.rule_encoding import numbered
-from mmssso.wording import counted, listed
+from mmssso.wording import counted, flights_named, listed
 
 MOST_LISTED = 6
 
@@ -87,7 +86,7 @@ def _facts(
                 f for f in _entries(problem, _flights_in_question(a, modules)) if f.turnaround
             ):
                 days = days_text(problem, flight.turnaround)
-                yield f"the turnaround of {days} for {entries_text([flight])}"
+                yield f"the turnaround of {days} for {entries_text(problem, [flight])}"
         case "min_load":
             yield from _least_loads(problem, a)
         case "max_piece":
@@ -103,10 +102,7 @@ def _facts(
         case "allowed":
             yield from _permissions(problem, modules)
         case "flight-dates":
-            entries = _entries(problem, _flights_in_question(a, modules))
-            dated = (f for f in entries if (f.earliest, f.latest) != (None, None))
-            windows = listed([f"{f.id}: {window_text(f)}" for f in dated], MOST_LISTED)
-            yield "the flights' own dates" + (f" ({windows})" if windows else "")
+            yield _flight_dates(problem, _flights_in_question(a, modules))
         case "dates":
             cargo = (problem.modules[i] for i in modules.tolist())
             timed = (m for m in cargo if (m.earliest, m.deadline) != (None, None))
@@ -133,9 +129,29 @@ def _entries(problem: Problem, flights: Ints) -> list[Flight]:
     return [problem.flights[row] for row in np.unique(entry_of(problem)[flights])]
 
 
+def _flight_dates(problem: Problem, flights: Ints) -> str:
+    alike = defaultdict(list)
+    for flight in _entries(problem, flights):
+        if (flight.earliest, flight.latest) != (
+            None,
+            None,
+        ) and flight.id not in problem.origin.gone:
+            alike[written_entry(problem, flight).id, window_text(flight)].append(flight.id)
+    each = [f"{flights_named(ids).partition(' ')[2]}: {at}" for (_, at), ids in alike.items()]
+    whose = (
+        "the dates left to the flights"
+        if problem.origin.soonest > -np.inf or problem.origin.delayed
+        else "the flights' own dates"
+    )
+    return f"{whose} ({listed(each, MOST_LISTED)})" if each else whose
+
+
 def _least_loads(problem: Problem, a: Arrays) -> Iterator[str]:
     for name, total in zip(problem.size_names, a.size.sum(axis=0).tolist(), strict=True):
-        flights = (f for f in problem.flights if f.min_load.get(name))
+        left = (
+            written_entry(problem, f) for f in problem.flights if f.id not in problem.origin.gone
+        )
+        flights = {f.id: f for f in left if f.min_load.get(name)}.values()
         if each := [f"{f.id}: {amount_text(problem, name, f.min_load[name])}" for f in flights]:
             cargo = f"all the cargo comes to {amount_text(problem, name, total)}"
             yield f"the {name} min_load ({listed(each, MOST_LISTED)}, and {cargo})"
@@ -156,8 +172,8 @@ def _pieces(problem: Problem, a: Arrays, modules: Ints) -> Iterator[str]:
             sizes = a.size[large, problem.size_names.index(name)]
             if len(over := large[sizes > most * (1 + TOLERANCE)]):
                 limit = f"a {name} of {amount_text(problem, name, most)}"
-                who = modules_text(problem, over)
-                yield f"the max_piece of {entries_text([flight])} ({limit}, too little for {who})"
+                who, whose = modules_text(problem, over), entries_text(problem, [flight])
+                yield f"the max_piece of {whose} ({limit}, too little for {who})"
 
 
 def _destinations(problem: Problem, modules: Ints) -> Iterator[str]:
@@ -166,7 +182,7 @@ def _destinations(problem: Problem, modules: Ints) -> Iterator[str]:
         bound = modules[[module.destination == name for module in cargo]]
         yield f"the destination {name} of {modules_text(problem, bound)}"
     for flight, _ in _barred(problem, modules, "destination"):
-        yield f"the destination {flight.destination} of {entries_text([flight])}"
+        yield f"the destination {flight.destination} of {entries_text(problem, [flight])}"
 
 
 def _together(problem: Problem, a: Arrays, modules: Ints) -> Iterator[str]:
@@ -179,15 +195,17 @@ def _together(problem: Problem, a: Arrays, modules: Ints) -> Iterator[str]:
 
 
 def _permissions(problem: Problem, modules: Ints) -> Iterator[str]:
-    cargo = (problem.modules[i] for i in modules.tolist())
-    rule = numbered(((m.flights, None if m.priority else m.start) for m in cargo), (None, None))[0]
-    for number in np.unique(rule[rule > 0]):
-        alike = modules[rule == number]
-        module, who = problem.modules[alike[0]], modules_text(problem, alike)
+    origin, alike = problem.origin, defaultdict(list)
+    for i in modules.tolist():
+        module = origin.written.get(problem.modules[i].id, problem.modules[i])
         if module.priority == 0:
-            yield f"priority 0, which locks {who} to flight {module.start}"
+            alike["priority 0, which locks ", f" to flight {module.start}"].append(i)
         elif module.flights is not None:
-            yield f"the flights allowed for {who} ({listed(module.flights) or 'none'})"
+            alike["the flights allowed for ", f" ({listed(module.flights) or 'none'})"].append(i)
+        if module.id in origin.kept:
+            alike["the keep mark of ", ""].append(i)
+    for (opening, ending), some in alike.items():
+        yield f"{opening}{modules_text(problem, np.array(some))}{ending}"
 
 
 def _capacity(problem: Problem, a: Arrays, modules: Ints, k: int) -> str:

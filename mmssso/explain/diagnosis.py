@@ -12,6 +12,7 @@ from mmssso.explain.changes import Change, applied
 from mmssso.explain.feasibility import by_enumeration, by_search
 from mmssso.explain.iis import InfeasibleSubset, infeasible_subset, whole_problem
 from mmssso.explain.limits import Limit, changes_for, eased, least_loads, tightened
+from mmssso.explain.marks import marks_to_remove
 from mmssso.explain.propagation import linked
 from mmssso.explain.repairs import Repair, repair
 from mmssso.explain.shortages import Shortage, shortages
@@ -101,7 +102,10 @@ class Diagnosis:
                 continue
             seen.add(key)
             subset = infeasible_subset(problem, a, suspects, self.budget)
-            remedy = repair(problem, a, subset, self.budget) or Repair([])
+            rivals = np.union1d(subset.modules, confined) if subset.lacks_room else subset.modules
+            remedy = Repair([*marks_to_remove(problem, a, rivals, self.budget)])
+            if not remedy.steps:
+                remedy = repair(problem, a, subset, self.budget) or remedy
             self._record(subset, confined, remedy, is_given=a is self.arrays)
         return before != (self._changes, len(self._limits))
 

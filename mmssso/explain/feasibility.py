@@ -24,6 +24,8 @@ MOST_ENUMERATED = 200
 CELLS_A_QUESTION = 20_000_000
 # What it costs, in iterations, to set a question up.
 WORK_A_QUESTION = 500
+# The iterations for a question that must be asked even if the budget is spent.
+BRIEF = 4000
 
 
 class Answer(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmssso.core.run import Run
 from mmssso.explain.feasibility import MOST_ENUMERATED, Answer, by_counting, by_enumeration
+from mmssso.explain.naming import flights_left
 from mmssso.explain.propagation import linked
 from mmssso.explain.shortages import reachable
 from mmssso.explain.sources import Source, Sources
@@ -76,7 +77,7 @@ def infeasible_subset(problem: Problem, a: Arrays, suspects: Ints, budget: Run) 
         modules, plans = _fewer_modules(a, modules, by_enumeration, share)
     if len(modules) == 1:
         plans = {int(modules[0]): {}}
-    part, sources = _only(a, modules), Sources.of(problem, a, modules)
+    part, sources = a.subset(modules, flights_left(problem, a)), Sources.of(problem, a, modules)
     if len(modules) == 1 or part.optional_rules or problem.has_terms:
         subset = InfeasibleSubset(modules, _fewer_constraints(part, sources, budget), plans)
         if len(modules) == 1 or subset.has_optional_rules or part.may_be_left().any():
@@ -93,7 +94,8 @@ def infeasible_subset(problem: Problem, a: Arrays, suspects: Ints, budget: Run) 
 def whole_problem(problem: Problem, a: Arrays, budget: Run) -> InfeasibleSubset:
     """All the modules, for a problem that is proved to have no plan and has a `min_load`."""
     modules = np.arange(a.modules)
-    needed = _fewer_constraints(a, Sources.of(problem, a, modules), budget.part(SHARE))
+    left = a.subset(modules, flights_left(problem, a)) if problem.is_derived else a
+    needed = _fewer_constraints(left, Sources.of(problem, a, modules), budget.part(SHARE))
     if a.modules > MOST_ENUMERATED:  # more flights were not tried, and seldom help
         needed.pop("fleet", None)
     return InfeasibleSubset(modules, {"min_load": [], **needed}, {})

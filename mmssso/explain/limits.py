@@ -14,7 +14,7 @@ from mmssso.analysis.rounding import decimal_step
 from mmssso.core.run import Run
 from mmssso.explain.changes import Change
 from mmssso.explain.feasibility import by_search, searched
-from mmssso.explain.naming import before_text, entries_text
+from mmssso.explain.naming import before_text, entries_text, entry_rows
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.encoding import entry_of
 from mmssso.model.entities import Order
@@ -52,13 +52,16 @@ def rounded_up(amount: float) -> float:
 
 def least_loads(problem: Problem) -> list[Limit]:
     """A limit for every `min_load`."""
+    gone = problem.origin.gone
     rows = {
-        k: [row for row, flight in enumerate(problem.flights) if flight.min_load.get(name)]
+        k: [r for r, f in enumerate(problem.flights) if f.min_load.get(name) and f.id not in gone]
         for k, name in enumerate(problem.size_names)
     }
     if sum(map(len, rows.values())) > MOST_LEAST_LOADS:
         return [Limit("min_load", tuple(rows[k]), k) for k in rows if rows[k]]
-    return [Limit("min_load", (row,), k) for k in rows for row in rows[k]]
+    return list(
+        {Limit("min_load", entry_rows(problem, [r]), k): None for k in rows for r in rows[k]}
+    )
 
 
 def eased(problem: Problem, a: Arrays, levels: Levels) -> Arrays:
@@ -220,7 +223,7 @@ def asking(problem: Problem, limit: Limit) -> str:
         return "lower the spacing"
     if limit.key == "lag":
         return f"lower the lag of {before_text(problem, min(limit.rules)[:2])}"
-    whose = entries_text([problem.flights[row] for row in limit.entries])
+    whose = entries_text(problem, [problem.flights[row] for row in limit.entries])
     if limit.key in ("capacity", "min_load"):
         verb = "raise" if limit.key == "capacity" else "lower"
         return f"{verb} the {problem.size_names[limit.size]} {limit.key} of {whose}"

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mmssso.explain.conflicts import conflict_text
+from mmssso.explain.history import missed_date_text, why_no_flight_is_left
 from mmssso.explain.iis import InfeasibleSubset
-from mmssso.explain.naming import flights_text, hard_window, module_labels
+from mmssso.explain.naming import flights_left, flights_text, hard_window, module_labels
 from mmssso.explain.shortages import reachable
 from mmssso.explain.sources import destinations
 from mmssso.model.arrays import TOLERANCE, Arrays, Ints
@@ -29,8 +30,8 @@ def cause_text(problem: Problem, a: Arrays, subset: InfeasibleSubset) -> str:
     return _too_few_flights(problem, a, subset)
 
 
-def flights_open_to(a: Arrays, modules: Ints) -> Ints:
-    return _allowed(a, int(modules[0])) if len(modules) == 1 else reachable(a, modules)
+def flights_open_to(problem: Problem, a: Arrays, modules: Ints) -> Ints:
+    return _allowed(problem, a, int(modules[0])) if len(modules) == 1 else reachable(a, modules)
 
 
 def total_text(problem: Problem, a: Arrays, subset: InfeasibleSubset, confined: Ints) -> str | None:
@@ -42,19 +43,22 @@ def total_text(problem: Problem, a: Arrays, subset: InfeasibleSubset, confined: 
     return None
 
 
-def _allowed(a: Arrays, i: int) -> Ints:
-    return np.flatnonzero(np.isfinite(a.prices[a.row[i], a.column]) & ~a.dummy)
+def _allowed(problem: Problem, a: Arrays, i: int) -> Ints:
+    allowed = np.flatnonzero(np.isfinite(a.prices[a.row[i], a.column]) & ~a.dummy)
+    return np.intersect1d(allowed, flights_left(problem, a))
 
 
 def _fits_nowhere(problem: Problem, a: Arrays, i: int) -> str:
-    module, allowed = problem.modules[i], _allowed(a, i)
+    module, allowed = problem.modules[i], _allowed(problem, a, i)
+    if missed := missed_date_text(problem, a, i, allowed):
+        return missed
     timely = np.maximum(a.opens[i], a.flight_opens) <= np.minimum(a.closes[i], a.flight_closes)
     timely = allowed[timely[allowed]]
     if a.opens[i] > a.closes[i]:
         why = f"is shorter than the gap of {figure(problem.gap)}" if problem.gap else "is empty"
         why = f"its window ({hard_window(module)}) {why}"
     elif not len(allowed):
-        why = "it is allowed on no flight"
+        why = why_no_flight_is_left(problem, i) or "it is allowed on no flight"
     elif (a.flight_opens > a.flight_closes)[allowed].all():
         why = f"the window of {flights_text(problem, allowed)} is shorter than the gap"
     elif not len(timely):
@@ -70,7 +74,11 @@ def _fits_nowhere(problem: Problem, a: Arrays, i: int) -> str:
         why = f"max_modules is 0 on {flights_text(problem, timely)}, and it can use no other"
     else:
         why = f"it is past some limit of {flights_text(problem, timely)}, and can use no other"
-    if module.priority == 0 and a.opens[i] <= a.closes[i]:
+    if (
+        module.priority == 0
+        and a.opens[i] <= a.closes[i]
+        and module.start not in problem.origin.gone
+    ):
         but = "and" if len(allowed) else "but"
         why = why if len(allowed) else "it is not allowed on that flight"
         why = f"priority 0 locks it to flight {module.start}, {but} {why}"
@@ -101,7 +109,10 @@ def _too_few_flights(problem: Problem, a: Arrays, subset: InfeasibleSubset) -> s
         return f"{who} {short}."
     needed = subset.constraints
     rules = [f"the {problem.size_names[k]} capacity" for k in sorted(needed.get("capacity", ()))]
-    rules += [words for kind, words in _BROKEN.items() if kind in needed]
+    broken = dict(_BROKEN)
+    if any(problem.modules[i].id in problem.origin.kept for i in modules.tolist()):
+        broken["allowed"] = "a keep mark or a list of allowed flights"
+    rules += [words for kind, words in broken.items() if kind in needed]
     return (
         f"{who} can use only {have}, and every way to share them out breaks {' or '.join(rules)}."
     )

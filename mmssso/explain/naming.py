@@ -1,16 +1,17 @@
 """How an explanation names the parts of a problem."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from mmssso.model.arrays import Ints
+import numpy as np
+
+from mmssso.model.arrays import Arrays, Ints
 from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import Flight, Module, Order, Rule
-from mmssso.model.manifest import label, order_text, window_text
+from mmssso.model.manifest import labels_of, order_text, window_text, written_label
 from mmssso.model.problem import Problem
-from mmssso.wording import counted, flights_named, listed
+from mmssso.wording import flights_named, listed
 
 Written = TypeVar("Written", Rule, Order)
 
@@ -20,19 +21,7 @@ def modules_text(problem: Problem, modules: Ints) -> str:
 
 
 def module_labels(problem: Problem, modules: Ints) -> list[str]:
-    """Several parts of a bulk are told as one: `water (40 parts)`."""
-    alike = defaultdict(list)
-    for module in (problem.modules[i] for i in modules.tolist()):
-        alike[bulk_of(module) or module.id].append(module)
-    return [
-        written_label(own[0], counted(len(own), "part")) if len(own) > 1 else label(own[0])
-        for own in alike.values()
-    ]
-
-
-def written_label(module: Module, aside: str = "") -> str:
-    """A part goes by its bulk, which is what a planner can change."""
-    return label(replace(module, id=bulk_of(module) or module.id), aside)
+    return labels_of(problem.modules[i] for i in modules.tolist())
 
 
 def written_rows(problem: Problem, i: int) -> tuple[int, ...]:
@@ -40,6 +29,26 @@ def written_rows(problem: Problem, i: int) -> tuple[int, ...]:
     if (bulk := bulk_of(problem.modules[i])) is None:
         return (i,)
     return tuple(k for k, module in enumerate(problem.modules) if bulk_of(module) == bulk)
+
+
+def written_entry(problem: Problem, flight: Flight) -> Flight:
+    """In a derived problem, a flight may be one copy of what was written."""
+    return problem.origin.entries.get(flight.id, flight)
+
+
+def entry_rows(problem: Problem, rows: Iterable[int]) -> tuple[int, ...]:
+    """These flights, and those that were written as one with them; but none that is gone."""
+    if not problem.is_derived:
+        return tuple(rows)
+    ids = [written_entry(problem, flight).id for flight in problem.flights]
+    wanted, gone = {ids[row] for row in rows}, problem.origin.gone
+    return tuple(k for k, f in enumerate(problem.flights) if ids[k] in wanted and f.id not in gone)
+
+
+def flights_left(problem: Problem, a: Arrays) -> Ints:
+    """All but those that are gone, which a derived problem may keep with no places."""
+    gone = [t for t, name in enumerate(problem.flight_ids) if name in problem.origin.gone]
+    return np.delete(np.arange(a.flights), gone)
 
 
 def written_with(problem: Problem, rule: Written) -> frozenset[Written]:
@@ -65,8 +74,9 @@ def flights_text(problem: Problem, flights: Ints) -> str:
     return flights_named(ids) if ids else "no flight"
 
 
-def entries_text(entries: Sequence[Flight]) -> str:
+def entries_text(problem: Problem, flights: Iterable[Flight]) -> str:
     """Copies are changed together, since one entry of the fleet stands for them all."""
+    entries = {x.id: x for x in (written_entry(problem, flight) for flight in flights)}.values()
     singles = [flight.id for flight in entries if flight.count is None]
     parts = [f"the {flight.id} flights" for flight in entries if flight.count is not None]
     # A change lists every flight that it touches, or it could not be applied as written.

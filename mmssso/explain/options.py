@@ -7,25 +7,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mmssso.core.run import Run
 from mmssso.explain.diagnosis import Cause, Diagnosis
-from mmssso.explain.feasibility import Answer, by_enumeration, by_search
+from mmssso.explain.feasibility import BRIEF, Answer, by_enumeration, by_search
 from mmssso.explain.limits import rounded_up
-from mmssso.explain.naming import joined, written_label
+from mmssso.explain.naming import joined
 from mmssso.explain.propagation import required_by
 from mmssso.explain.shortages import reachable
 from mmssso.explain.sources import Sources
 from mmssso.model.arrays import NO_GROUP, TINY, TOLERANCE, Arrays
 from mmssso.model.bulk import bulk_of
-from mmssso.model.encoding import entry_of
-from mmssso.model.manifest import amount_text, days_text
+from mmssso.model.encoding import encode, entry_of
+from mmssso.model.manifest import amount_text, days_text, written_label
 from mmssso.model.operations import is_made
 from mmssso.model.price_encoding import by_size
 from mmssso.model.problem import Problem
 from mmssso.wording import figure
 
 MOST_PIECES = 10_000
-# The budget may be spent by now, so a question about a few modules has these iterations.
-BRIEF = 4000
+MOST_UNDOINGS = 4
 
 
 def split_text(problem: Problem, a: Arrays, i: int) -> str | None:
@@ -69,7 +69,11 @@ def reserve_texts(diagnosis: Diagnosis, cause: Cause) -> Iterator[str]:
         reserves["dates"] = text, a._replace(closes=a.closes + problem.slack)
     for kind, (text, real) in reserves.items():
         may_help = _may_help(diagnosis, cause, real)
-        if may_help and len(diagnosis.causes) == 1 and _whole(diagnosis, real).plan is not None:
+        if (
+            may_help
+            and len(diagnosis.causes) == 1
+            and _whole(diagnosis.budget, real).plan is not None
+        ):
             yield f"{text}; without it, a valid plan exists."
         elif may_help:
             yield f"{text}, which may be the cause."
@@ -87,7 +91,7 @@ def lateness_text(diagnosis: Diagnosis) -> str | None:
     late = a._replace(closes=np.full_like(a.closes, np.inf))
     if not all(_may_help(diagnosis, cause, late) for cause in diagnosis.causes):
         return None
-    plan, is_impossible = _whole(diagnosis, late)
+    plan, is_impossible = _whole(diagnosis.budget, late)
     offer = "If modules may be late, {} --late-cost with the cost of a day"
     if plan is not None:
         return f"{offer.format('add')}: a valid plan then exists."
@@ -95,14 +99,33 @@ def lateness_text(diagnosis: Diagnosis) -> str | None:
     return f"{offer.format('try')}." if is_timed and not is_impossible else None
 
 
+def undoing_texts(problem: Problem, budget: Run) -> Iterator[str]:
+    """Each cancellation or delay without which a plan is found."""
+    for flight, is_delay, is_new, left in problem.origin.undoings[-MOST_UNDOINGS:]:
+        a = encode(left())._replace(soft_dates=False)
+        if not a.overhang().any() and _whole(budget, a).plan is not None:
+            flag = "--delay" if is_delay else "--cancel"
+            how = (
+                f"leave out its {flag}"
+                if is_new
+                else f"replan with --restore {shlex.quote(flight)}"
+            )
+            can = "need not be delayed" if is_delay else "can fly after all"
+            yield f"If flight {flight} {can}, {how}: a valid plan then exists."
+
+
 def carry_most_text(diagnosis: Diagnosis, cause: Cause) -> str | None:
-    """The flag lets every module stay behind, but for locked ones and those that they require."""
+    """The flag lets all stay behind but modules that are locked or kept, and what they require."""
     a, sizes = diagnosis.given, cause.subset.constraints.get("capacity")
     name = diagnosis.problem.size_names[min(sizes)] if sizes else "count"
     if a.has_sites:
         return None
-    locked = required_by(a, a.priority == 0)
-    if len(locked) and _briefly(diagnosis, a.all_flying(locked)).plan is None:
+    origin = diagnosis.problem.origin
+    cargo = (origin.written.get(module.id, module) for module in diagnosis.problem.modules)
+    locked = required_by(
+        a, np.array([not m.priority or bool(origin.kept.get(m.id)) for m in cargo])
+    )
+    if len(locked) and _briefly(diagnosis.budget, a.all_flying(locked)).plan is None:
         return None
     return f"To fly what fits and leave the rest, add --carry-most {shlex.quote(name)}."
 
@@ -115,15 +138,12 @@ def _may_help(diagnosis: Diagnosis, cause: Cause, eased: Arrays) -> bool:
     """Whether the cause's modules are no longer proved to have no plan."""
     if "min_load" not in cause.subset.constraints:
         eased = eased.subset(cause.subset.modules, np.arange(eased.flights)).without(["min_load"])
-    return not _briefly(diagnosis, eased).is_impossible
+    return not _briefly(diagnosis.budget, eased).is_impossible
 
 
-def _whole(diagnosis: Diagnosis, eased: Arrays) -> Answer:
-    budget = diagnosis.budget
-    return (
-        _briefly(diagnosis, eased) if budget.should_stop() else by_search(eased, budget.part(0.5))
-    )
+def _whole(budget: Run, eased: Arrays) -> Answer:
+    return _briefly(budget, eased) if budget.should_stop() else by_search(eased, budget.part(0.5))
 
 
-def _briefly(diagnosis: Diagnosis, a: Arrays) -> Answer:
-    return by_enumeration(a, diagnosis.budget.aside(None, BRIEF))
+def _briefly(budget: Run, a: Arrays) -> Answer:
+    return by_enumeration(a, budget.aside(None, BRIEF))

@@ -15,11 +15,14 @@ from mmssso.explain.changes import Change
 from mmssso.explain.conflicts import never_rules
 from mmssso.explain.iis import InfeasibleSubset
 from mmssso.explain.limits import DELAYS, Limit, rounded_up
+from mmssso.explain.marks import unmarking
 from mmssso.explain.naming import (
     before_text,
     entries_text,
+    entry_rows,
+    flights_left,
     never_text,
-    written_label,
+    written_entry,
     written_rows,
     written_with,
 )
@@ -31,13 +34,14 @@ from mmssso.model.entities import Module, Rule, Supply
 from mmssso.model.evaluator import evaluate, load_windows
 from mmssso.model.fields import days_after
 from mmssso.model.launches import Timetable, narrowed_windows
-from mmssso.model.manifest import amount_text, moment_of
+from mmssso.model.manifest import amount_text, moment_of, written_label
 from mmssso.model.operations import is_made
 from mmssso.model.problem import Problem
 
 MOST_MODULES_TRIED, MOST_FLIGHTS_TRIED = 8, 24
 # How loath a planner is taken to be to change each key. A safety rule is the last thing to go.
 RELUCTANCE = {
+    "keep": 0.5,
     "earliest": 1.0,
     "latest": 1.0,
     "hold": 1.0,
@@ -70,7 +74,7 @@ class Repair(NamedTuple):
 def repair(problem: Problem, a: Arrays, subset: InfeasibleSubset, budget: Run) -> Repair | None:
     modules, needed = subset.modules, subset.constraints
     flights = reachable(a, modules)
-    entries = tuple(np.unique(entry_of(problem)[flights]).tolist())
+    entries = entry_rows(problem, np.unique(entry_of(problem)[flights]).tolist())
     if delay := _delay(problem, a, subset, entries):
         return Repair([delay])
     limits = [Limit("capacity", entries, k) for k in sorted(needed.get("capacity", ()))]
@@ -79,9 +83,10 @@ def repair(problem: Problem, a: Arrays, subset: InfeasibleSubset, budget: Run) -
     if limits and entries and len(modules) > 1 and not subset.has_optional_rules:
         return Repair([limits[0]])
     if len(modules) == 1 or subset.has_optional_rules:
-        # A flight that takes no module has been closed on purpose, as a cancelled one is.
+        # A flight that takes no module has been closed on purpose.
         is_open = ~a.dummy & ((a.slots > 0) | (a.slots[~a.dummy].max() == 0))
-        flights = np.append(flights, np.setdiff1d(np.flatnonzero(is_open), flights))
+        others = np.intersect1d(np.flatnonzero(is_open), flights_left(problem, a))
+        flights = np.append(flights, np.setdiff1d(others, flights))
     options = list(
         _completions(problem, a.for_feasibility().without(DELAYS), subset, flights, budget)
     )
@@ -100,7 +105,7 @@ def repair(problem: Problem, a: Arrays, subset: InfeasibleSubset, budget: Run) -
             for i in modules[[bool(problem.modules[i].destination) for i in modules]][:1]
         ]
     if not options:
-        fleet = tuple(range(len(problem.flights)))
+        fleet = entry_rows(problem, range(len(problem.flights)))
         options += [Repair([limit._replace(entries=fleet)]) for limit in limits]
     return min(options, key=lambda option: option.rank, default=None)
 
@@ -152,6 +157,9 @@ def _making_valid(
         # No supply can come later than the day on which it is needed, so its flight must give way.
         if supply := _supply_of(problem, problem.modules[place]):
             launch[plan[k]] = min(launch[plan[k]], part.closes[k] - TOLERANCE + supply.reserve)
+    for s, i in zip(plan.tolist(), modules.tolist(), strict=True):
+        if not (part.dummy[s] or _events_allow(problem, i, int(entry[flights[s]]), launch[s])):
+            return None
     for s in np.flatnonzero(part.flight_opens > launch):
         steps.append(_moved(problem, "flights", int(entry[flights[s]]), "earliest", launch[s]))
     for i in np.flatnonzero(~part.dummy[plan]):
@@ -165,15 +173,25 @@ def _making_valid(
     for s in np.flatnonzero(part.flight_closes < launch):
         steps.append(_moved(problem, "flights", int(entry[flights[s]]), "latest", launch[s]))
     for k in np.flatnonzero(score.overloaded[t]).tolist():
-        steps.append(Limit("capacity", (row,), k))
+        steps.append(Limit("capacity", entry_rows(problem, [row]), k))
         extent += 1 - part.capacity[t, k] / score.totals[t, k]
-    steps += [Limit("max_modules", (row,))] * bool(score.crowded[t])
+    steps += [Limit("max_modules", entry_rows(problem, [row]))] * bool(score.crowded[t])
     steps += [_apart(problem, extra)] * bool(len(score.split))
     if score.never_pairs[t] or score.never_sets[t]:
         steps += [_dropped(problem, rule) for rule in never_rules(problem, modules[plan == t])]
     if len(destinations([problem.modules[i] for i in modules[plan == t]])) > 1:
         steps.append(_anywhere(problem, extra))
     return Repair(steps, round(extent, 6), extra) if steps else None
+
+
+def _events_allow(problem: Problem, i: int, row: int, launch: float) -> bool:
+    """Whether the module could launch then on this flight, if the problem's dates were changed."""
+    origin = problem.origin
+    bounds = origin.bounds_of(problem.modules[i]), origin.bounds_of(problem.flights[row])
+    return all(
+        low <= launch + TOLERANCE and launch + problem.gap <= high + 2 * TOLERANCE
+        for low, high in bounds
+    )
 
 
 def _launches(a: Arrays, plan: Ints, extra: int) -> Floats:
@@ -188,20 +206,31 @@ def _launches(a: Arrays, plan: Ints, extra: int) -> Floats:
 
 def _permissions(problem: Problem, i: int, flight: str, row: int) -> Iterator[Change]:
     module, entry = problem.modules[i], problem.flights[row]
-    who, whose = written_label(module), entries_text([entry])
+    who, whose = written_label(module), entries_text(problem, [entry])
+    origin, rows = problem.origin, entry_rows(problem, [row])
+    if origin.kept.get(module.id, flight) != flight:
+        yield unmarking(problem, i)
+        module = origin.unmarked[module.id]
+    unlock = f"change the priority of module {who} from 0 to 1"
     if module.priority == 0 and module.start != flight:
-        words = f"change the priority of module {who} from 0 to 1"
-        yield Change(words, "priority", 1, "modules", written_rows(problem, i))
+        yield Change(unlock, "priority", 1, "modules", written_rows(problem, i))
     if module.flights is not None and {flight, entry.id}.isdisjoint(module.flights):
-        words = f"allow module {who} on flight {flight}"
-        yield Change(words, "flights", flight, "modules", written_rows(problem, i))
+        # A lock to a flight that is gone has become an empty list of flights.
+        own, names = (
+            origin.written.get(module.id, module),
+            {flight, written_entry(problem, entry).id},
+        )
+        asked = [unlock] * (own.priority == 0 != module.priority)
+        if not asked or (own.flights is not None and names.isdisjoint(own.flights)):
+            asked.append(f"allow module {who} on flight {flight}")
+        yield Change("; and ".join(asked), "flights", flight, "modules", written_rows(problem, i))
     if entry.destination and module.destination not in (None, entry.destination):
-        yield Change(f"drop the destination of {whose}", "destination", None, "flights", (row,))
+        yield Change(f"drop the destination of {whose}", "destination", None, "flights", rows)
     for name, most in entry.max_piece.items():
         if module.size.get(name, 0) > most * (1 + TOLERANCE):
             size = rounded_up(module.size[name])
             words = f"raise the {name} max_piece of {whose} to {amount_text(problem, name, size)}"
-            yield Change(words, "max_piece", size, "flights", (row,), name)
+            yield Change(words, "max_piece", size, "flights", rows, name)
 
 
 def _anywhere(problem: Problem, i: int) -> Change:
@@ -223,7 +252,11 @@ def _moved(
         )
     rows: tuple[int, ...]
     if table == "flights":
-        whose, rows, written = entries_text([problem.flights[row]]), (row,), moment
+        whose, rows, written = (
+            entries_text(problem, [problem.flights[row]]),
+            entry_rows(problem, [row]),
+            moment,
+        )
     else:
         whose, rows = f"module {written_label(problem.modules[row])}", written_rows(problem, row)
         # A planner writes the real date, and the slack is taken off that.
@@ -269,7 +302,9 @@ def _more_copies(problem: Problem, a: Arrays, subset: InfeasibleSubset) -> Itera
         return
     first = np.searchsorted(entry_of(problem), np.arange(len(problem.flights)))
     for row, flight in enumerate(problem.flights):
-        is_open = all(m.priority and flight.id in (m.flights or [flight.id]) for m in modules)
+        is_open = flight.id not in problem.origin.gone and all(
+            m.priority and flight.id in (m.flights or [flight.id]) for m in modules
+        )
         if flight.count and is_open and a.fits(subset.modules, first[row : row + 1]).all():
             # Where the subset is a sample of one type, the rest of that type need flights too.
             kinds, more = {module.type for module in modules}, 1
@@ -278,6 +313,8 @@ def _more_copies(problem: Problem, a: Arrays, subset: InfeasibleSubset) -> Itera
                 firm = sum(m.type in kinds and not m.may_be_left for m in problem.modules)
                 flights = math.ceil(firm / (min(len(rule.between) for rule in rules) - 1))
                 more = max(1, flights - len(problem.flight_ids))
-            words = f"raise the count of {entries_text([flight])} to {flight.count + more:,}"
+            words = (
+                f"raise the count of {entries_text(problem, [flight])} to {flight.count + more:,}"
+            )
             yield Repair([Change(words, "count", flight.count + more, "flights", (row,))])
             return

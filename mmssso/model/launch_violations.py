@@ -19,7 +19,6 @@ from mmssso.model.manifest import (
     Load,
     days_text,
     order_text,
-    window_text,
 )
 from mmssso.model.violation import NamedPlan, Violation
 from mmssso.wording import listed
@@ -59,7 +58,7 @@ class LaunchViolations(NamedPlan):
                 lag and s == t and s in opens
             ):
                 one, other = (
-                    f"{self._placed(k)} ({window_text(dated[self.plan[k]])})" for k in (i, j)
+                    f"{self._placed([k])[0]} ({self._window(dated[self.plan[k]])})" for k in (i, j)
                 )
                 text, found = f"{self._rule(rule)}, but {one} and {other}.", True
                 yield Violation("before", None, self._ids(np.array([i, j])), text)
@@ -110,7 +109,7 @@ class LaunchViolations(NamedPlan):
         return Violation("before", None, ids, f"{text} and keep {order}.")
 
     def _cannot_launch(self, loads: Sequence[Load]) -> str:
-        return f"Flights {listed([f'{x.flight} ({window_text(x)})' for x in loads])} cannot launch"
+        return f"Flights {listed([f'{x.flight} ({self._window(x)})' for x in loads])} cannot launch"
 
     def _days(self, days: float) -> str:
         return days_text(self.problem, days)

@@ -20,6 +20,7 @@ from mmssso.model.entities import (
     Supply,
 )
 from mmssso.model.fields import Amount, Amounts, FrozenDict, Name, Texts, added, days_after
+from mmssso.model.origin import Origin
 from mmssso.model.rules import RULES
 
 FORMAT = 1
@@ -76,6 +77,8 @@ class Schema:
     is_derived: bool = field(default=False, compare=False, metadata=_INTERNAL)
     # Not a key: where `replan` has written events in, the problem as it was listed. Copies lack it.
     listed: ClassVar[Any] = None
+    # Not a key: what events and keep marks have set in a derived problem.
+    origin: Origin = field(default_factory=Origin, compare=False, metadata=_INTERNAL)
 
     def real_capacity(self, capacity: float) -> float:
         """A capacity as it was before the margin."""

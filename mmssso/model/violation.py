@@ -1,5 +1,6 @@
 """A broken rule, and the plan that it is told of."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -11,15 +12,17 @@ from mmssso.model.arrays import (
     Bools,
     Ints,
 )
-from mmssso.model.entities import Module
+from mmssso.model.bulk import bulk_of
+from mmssso.model.entities import Flight, Module
 from mmssso.model.evaluator import Score
 from mmssso.model.manifest import (
     Load,
-    label,
+    labels_of,
     moment_of,
+    window_text,
 )
 from mmssso.model.problem import Problem
-from mmssso.wording import named
+from mmssso.wording import listed
 
 Kind = Literal[
     "dates",
@@ -68,16 +71,31 @@ class NamedPlan:
         return tuple(self.modules[i].id for i in modules.tolist())
 
     @cached_property
-    def _labels(self) -> dict[str, str]:
-        return {module.id: label(module) for module in self.modules}
+    def _by_id(self) -> dict[str, Module]:
+        return {module.id: module for module in self.modules}
 
     def _named(self, ids: Sequence[str]) -> str:
-        return named("module", [self._labels[name] for name in ids])
+        return f"module{'s' * (len(ids) > 1)} {self._listed(ids)}"
+
+    def _listed(self, ids: Sequence[str]) -> str:
+        return listed(labels_of(self._by_id[name] for name in ids))
 
     def _is_left(self, modules: Ints) -> Bools:
         return self.arrays.dummy[self.plan[modules]]
 
-    def _placed(self, i: int) -> str:
-        load = self.loads.get(self.plan[i])
-        place = f"on flight {load.flight}" if load else "left behind"
-        return f"{label(self.modules[i])} is {place}"
+    def _placed(self, modules: Sequence[int]) -> list[str]:
+        """Where each is, with a bulk's parts on one flight as one."""
+        alike = defaultdict(list)
+        for i in modules:
+            alike[bulk_of(self.modules[i]) or self.modules[i].id, self.plan[i]].append(
+                self.modules[i]
+            )
+        places = {t: f"on flight {self.loads[t].flight}" for _, t in alike if t in self.loads}
+        return [
+            f"{labels_of(own)[0]} is {places.get(t, 'left behind')}"
+            for (_, t), own in alike.items()
+        ]
+
+    def _window(self, part: Module | Flight | Load) -> str:
+        is_point = part.earliest is not None and part.earliest == part.latest
+        return f"on {part.earliest}" if is_point else window_text(part)

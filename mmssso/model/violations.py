@@ -1,7 +1,10 @@
 """The rules that a plan breaks, in words."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -12,14 +15,17 @@ from mmssso.model.arrays import (
     members,
     spans,
 )
+from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import Flight, Module
 from mmssso.model.evaluator import matching_sets
 from mmssso.model.launch_violations import LaunchViolations
 from mmssso.model.manifest import (
     Load,
     amount_text,
+    days_text,
     label,
-    window_text,
+    labels_of,
+    written_label,
 )
 from mmssso.model.rule_encoding import numbered
 from mmssso.model.violation import Kind, Violation
@@ -38,10 +44,11 @@ class ScoredPlan(LaunchViolations):
         aboard = members(self.plan, self.arrays.flights)
         for t, load in self.loads.items():
             if score.dateless[t]:
-                yield self._date_conflict(entries[t], aboard[t], load)
+                yield self._with_slack(self._date_conflict(entries[t], aboard[t], load))
             if score.off_date[t]:
                 text = f"Flight {load.flight} launches on {self._launch(t)}, outside its load's"
-                yield Violation("dates", load.flight, (), f"{text} window ({window_text(load)}).")
+                text = f"{text} window ({self._window(load)})."
+                yield self._with_slack(Violation("dates", load.flight, (), text))
             yield from self._over_limits(entries[t], load, t)
             yield from self._barred(entries[t], aboard[t][score.barred[aboard[t]]], load)
             if score.never_pairs[t]:
@@ -53,7 +60,21 @@ class ScoredPlan(LaunchViolations):
             text = f"It leaves {self._named(stuck)} behind, which must fly."
             yield Violation("unplaced", None, stuck, text)
         yield from map(self._split_group, score.split)
-        yield from self.between_launches()
+        yield from map(self._with_slack, self.between_launches())
+
+    def _with_slack(self, violation: Violation) -> Violation:
+        """Says why the due dates that it gives are not those that were written."""
+        if not self.problem.slack:
+            return violation
+        loads = (load for load in self.loads.values() if violation.flight in (None, load.flight))
+        ids = violation.modules or (name for load in loads for name in load.modules)
+        if all(self._by_id[name].deadline is None for name in ids):
+            return violation
+        slack = days_text(self.problem, self.problem.slack)
+        return replace(
+            violation,
+            text=f"{violation.text} The slack of {slack} has made each module due sooner.",
+        )
 
     def _barred(self, flight: Flight, modules: Ints, load: Load) -> Iterator[Violation]:
         """Those that are too large, those bound elsewhere, and those that name other flights."""
@@ -107,23 +128,36 @@ class ScoredPlan(LaunchViolations):
         gap = f"the gap of {figure(self.problem.gap)}"
         misses = f"overlap by less than {gap}" if self.problem.gap else "do not overlap"
 
+        origin = self.problem.origin
+
+        def dates(module: Module) -> str:
+            if origin.written.get(module.id, module).earliest == module.earliest:
+                return self._window(module)
+            due = "" if module.deadline is None else f"due by {module.deadline}, but "
+            return f"{due}not before {module.earliest} after {origin.waits[module.id].reason}"
+
         def told(part: Module | Flight) -> str:
             if isinstance(part, Module):
-                return f"module {label(part, window_text(part))}"
-            return f"the flight's own window ({window_text(part)})"
+                return f"module {written_label(part, dates(part))}"
+            if part.id in origin.delayed:
+                return f"its delayed launch (on {origin.delayed[part.id]})"
+            own = origin.entries.get(part.id, part)
+            is_own = (own.earliest, own.latest) == (part.earliest, part.latest)
+            whose = "the flight's own window" if is_own else "the time left to the flight"
+            return f"{whose} ({self._window(part)})"
 
         parts: list[Module | Flight] = [*cargo, flight]
         late = next(part for part in parts if part.earliest == load.earliest)
         early = next(part for part in parts if part.deadline == load.latest)
         cause = f"{told(early)} and {told(late)} {misses}"
         if late is early:
-            cause = f"{told(late)} is shorter than {gap}"
+            cause = f"{told(late)} {f'is shorter than {gap}' if self.problem.gap else 'has none'}"
         ids = [part.id for part in (early, late) if isinstance(part, Module)]
         t = self.plan[aboard[0]]
         mistimed = aboard[self.score.mistimed[aboard]]
         if len(mistimed) > 1 and a.flight_opens[t] <= a.flight_closes[t]:
             ids = list(self._ids(mistimed))
-            each = [label(self.modules[i], window_text(self.modules[i])) for i in mistimed]
+            each = labels_of((self.modules[i] for i in mistimed), dates)
             cause = f"{told(flight)} does not suit modules {listed(each)}"
         text = f"Flight {load.flight} has no date: {cause}."
         return Violation("dates", load.flight, tuple(dict.fromkeys(ids)), text)
@@ -134,8 +168,11 @@ class ScoredPlan(LaunchViolations):
             total, limit = load.size[name], flight.capacity[name]
             amounts = total - limit, total, limit
             over, carried, most = (amount_text(self.problem, name, x) for x in amounts)
-            text = f"Flight {load.flight} is {over} over its {name} capacity: {carried} of {most}."
-            yield Violation("capacity", load.flight, load.modules, text)
+            text = f"Flight {load.flight} is {over} over its {name} capacity: {carried} of {most}"
+            if margin := self.problem.margin:
+                real = amount_text(self.problem, name, self.problem.real_capacity(limit))
+                text += f", which is {real} less the margin of {figure(100 * margin)}%"
+            yield Violation("capacity", load.flight, load.modules, f"{text}.")
         for k in np.flatnonzero(self.score.underloaded[t]):
             name = self.problem.size_names[k]
             total, least = load.size[name], flight.min_load[name]
@@ -165,13 +202,32 @@ class ScoredPlan(LaunchViolations):
             is_barred = a.rule_table(ruled[k : k + 1], ruled[k:])[1][0]
             return np.asarray(ruled[k:][is_barred & could_share])
 
-        pairs = (self._ids(np.array([i, j])) for k, i in enumerate(ruled) for j in rivals(k))
-        for shown, pair in zip(range(1, min(total, NEVER_PAIRS_LISTED) + 1), pairs, strict=False):
-            one, other = (self._labels[name] for name in pair)
-            text = f"carries {one} and {other}, which must never fly together"
-            if shown == NEVER_PAIRS_LISTED < total:
-                text += f", and {counted(total - shown, 'more such pair')}"
-            yield Violation("never", load.flight, pair, f"Flight {load.flight} {text}.")
+        # One part of a bulk stands for the others that are bound by the same rules.
+        alike = defaultdict(list)
+        for k, i in enumerate(ruled.tolist()):
+            alike[bulk_of(self.modules[i]) or i, a.tag[i]].append(k)
+        parts = {ruled[own[0]]: ruled[own] for own in alike.values()}
+
+        def pairs_of(k: int) -> Iterator[tuple[Ints, Ints]]:
+            own, others = parts[ruled[k]], rivals(k)
+            if np.isin(own[1:], others).any():
+                yield own, own
+            yield from ((own, parts[j]) for j in others if j in parts and j != ruled[k])
+
+        firsts = (k for k in range(len(ruled)) if ruled[k] in parts)
+        pairs = (pair for k in firsts for pair in pairs_of(k))
+        for shown, (one, other) in enumerate(islice(pairs, NEVER_PAIRS_LISTED), 1):
+            if one is other:
+                total -= len(one) * (len(one) - 1) // 2
+                text = f"carries {self._listed(self._ids(one))}, no two of which may fly together"
+            else:
+                total -= len(one) * len(other)
+                both = " and ".join(self._listed(self._ids(side)) for side in (one, other))
+                text = f"carries {both}, which must never fly together"
+            if shown == NEVER_PAIRS_LISTED and total > 0:
+                text += f", and {counted(total, 'more such pair')}"
+            ids = self._ids(one if one is other else np.append(one, other))
+            yield Violation("never", load.flight, ids, f"Flight {load.flight} {text}.")
 
     def _never_sets(self, t: int, load: Load) -> Violation:
         a = self.arrays
@@ -179,12 +235,12 @@ class ScoredPlan(LaunchViolations):
         module, counter = a.counted[self._counted_aboard[t]].T
         ids = self._ids(np.unique(module[np.isin(counter, terms)]))
         names = spelled(int((terms != NO_COUNTER).sum(axis=1).min()))
-        cargo = listed([self._labels[name] for name in ids])
+        cargo = self._listed(ids)
         text = f'carries {cargo}, which breaks a "never" rule between {names} names'
         return Violation("never", load.flight, ids, f"Flight {load.flight} {text}.")
 
     def _split_group(self, group: int) -> Violation:
         modules = self._groups[group]
-        places = listed([self._placed(i) for i in modules.tolist()])
+        places = listed(self._placed(modules.tolist()))
         text = f"Modules that must fly together are split: {places}."
         return Violation("together", None, self._ids(modules), text)

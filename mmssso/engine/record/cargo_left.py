@@ -13,8 +13,9 @@ from mmssso.model import limits
 from mmssso.model.encoding import encode, time_number
 from mmssso.model.entities import AssignmentCost, Module, Sites, lag_of
 from mmssso.model.fields import FrozenDict
-from mmssso.model.manifest import label, moment_of, order_text
+from mmssso.model.manifest import days_text, label, moment_of, order_text
 from mmssso.model.operations import is_made
+from mmssso.model.origin import Origin, Undoing, Wait
 from mmssso.model.problem import Problem
 from mmssso.model.rule_encoding import modules_named
 from mmssso.wording import named
@@ -28,17 +29,20 @@ class CargoLeft:
         self.kept = kept
         # The launch of each module that has flown.
         self.flown = {m: fleet.flown[t] for m, t in self.plan.items() if t in fleet.flown}
-        self.not_before: dict[str, float] = {}
+        self.waits: dict[str, Wait] = {}
         self._refuse_past_limits()
 
-    def problem(self, newly_lost: Collection[str]) -> Problem | None:
+    def problem(self, newly_lost: Collection[str], undoings: tuple[Undoing, ...]) -> Problem | None:
         """`None` if all has flown."""
         whole, fleet = self.whole, self.fleet
         before, together = tuple(self._before()), tuple(self._together())
         self._after_losses(newly_lost)
-        modules = [self._left_of(m) for m in whole.modules if m.id not in self.flown]
+        written = [m for m in whole.modules if m.id not in self.flown]
+        unmarked = list(map(self._left_of, written))
+        modules = list(map(self._as_kept, unmarked))
         if not modules:
             return None
+        origin = self._origin(written, unmarked, undoings)
         # Every size stays known, and in its place.
         sizes = FrozenDict(dict.fromkeys(whole.size_names, 0.0) | dict(modules[0].size))
         modules[0] = replace(modules[0], size=sizes)
@@ -61,13 +65,34 @@ class CargoLeft:
             assignment_costs=tuple(AssignmentCost(*pair, cost) for pair, cost in costs.items()),
             fares=FrozenDict(fleet.fares),
             is_derived=True,
+            origin=origin,
             **keys,
+        )
+
+    def _origin(
+        self, written: list[Module], unmarked: list[Module], undoings: tuple[Undoing, ...]
+    ) -> Origin:
+        fleet, plan, pairs = self.fleet, self.plan, list(zip(written, unmarked, strict=True))
+        return Origin(
+            soonest=fleet.soonest,
+            gone=fleet.gone,
+            bounds=fleet.bounds,
+            delayed=plan.events.delayed,
+            entries={own: f for f in self.whole.flights for own in fleet.named(f.id)},
+            written={old.id: old for old, new in pairs if old is not new or old.id in self.kept},
+            lost_with={m: t for m, t in plan.items() if t is not None and t in plan.events.lost},
+            waits=self.waits,
+            kept={name: plan[name] for name in self.kept},
+            unmarked={module.id: module for module in unmarked if module.id in self.kept},
+            undoings=undoings,
         )
 
     def _left_of(self, module: Module) -> Module:
         fleet, changes = self.fleet, dict[str, Any]()
-        if self.not_before.get(module.id, -math.inf) > time_number(module.earliest, -math.inf):
-            changes["earliest"] = moment_of(self.whole, self.not_before[module.id])
+        if (wait := self.waits.get(module.id)) and wait.until > time_number(
+            module.earliest, -math.inf
+        ):
+            changes["earliest"] = moment_of(self.whole, wait.until)
         allowed = module.flights
         if allowed and not (
             fleet.ids.issuperset(allowed) and fleet.copies.keys().isdisjoint(allowed)
@@ -77,18 +102,20 @@ class CargoLeft:
             changes |= {"start": None, "priority": module.priority or 1}
             if not module.priority:
                 allowed, changes["leave_cost"] = (), None
-        if module.id in self.kept and (flight := self.plan[module.id]) is not None:
-            is_allowed = allowed is None or not {flight, flight.rpartition("-")[0]}.isdisjoint(
-                allowed
-            )
-            allowed, changes["leave_cost"] = (flight,) * is_allowed, None
-        elif module.id in self.kept and module.may_be_left:
-            allowed = ()
         return (
             replace(module, flights=allowed, **changes)
             if changes or allowed != module.flights
             else module
         )
+
+    def _as_kept(self, module: Module) -> Module:
+        if module.id not in self.kept:
+            return module
+        if (flight := self.plan[module.id]) is None:
+            return replace(module, flights=()) if module.may_be_left else module
+        names = {flight, flight.rpartition("-")[0]}
+        is_allowed = module.flights is None or not names.isdisjoint(module.flights)
+        return replace(module, flights=(flight,) * is_allowed, leave_cost=None)
 
     def _before(self) -> Iterator[tuple[Any, ...]]:
         """The rules that are still between modules to come. The others set dates, or are broken."""
@@ -103,7 +130,8 @@ class CargoLeft:
                 self.warn(f"The rule is {rule}, but some of {order[1]} has flown ahead of {ahead}.")
             if lag_of(order) and len(waiting) < len(first):
                 date = max(self.flown.get(module.id, -math.inf) for module in first) + lag_of(order)
-                self._hold_back([module.id for module in to_come], date)
+                reason = f"the launch of {order[0]} and a lag of {days_text(whole, lag_of(order))}"
+                self._hold_back([module.id for module in to_come], Wait(date, reason))
             if waiting and to_come:
                 yield order
 
@@ -126,11 +154,11 @@ class CargoLeft:
                 is_earlier = {t for t, x in launches if time_number(x, 0) <= launch} - {name}
                 ids = [m.id for m in self.whole.modules if self.plan.get(m.id) not in is_earlier]
             if launch > time_number(self.plan.events.flown_until, -math.inf):
-                self._hold_back(ids, self.fleet.after(launch))
+                self._hold_back(ids, Wait(self.fleet.after(launch), f"the loss of flight {name}"))
 
-    def _hold_back(self, ids: list[str], date: float) -> None:
+    def _hold_back(self, ids: list[str], wait: Wait) -> None:
         for name in ids:
-            self.not_before[name] = max(self.not_before.get(name, date), date)
+            self.waits[name] = max(self.waits.get(name, wait), wait)
 
     def _at_sites(self, costs: dict[tuple[str, str], float]) -> dict[str, Any]:
         """What a module would pay beside those that have flown becomes an assignment cost."""

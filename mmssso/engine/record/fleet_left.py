@@ -35,6 +35,7 @@ class FleetLeft:
         self._last_flown: dict[str | None, float] = {}  # of each vehicle, and of them all
         for name, launch in sorted(self.flown.items(), key=lambda item: item[1]):
             self._last_flown[self._vehicle.get(name)] = self._last_flown[None] = launch
+        self.bounds: dict[str, tuple[float, float]] = {}
         self.every_flight = flights = [self._left_of(flight) for flight in entries]
         # A flight that is gone still has its site, and still counts in the levelling of spare room.
         is_needed = problem.sites is not None or problem.equalize == "spare"
@@ -46,6 +47,14 @@ class FleetLeft:
     def after(self, time: float) -> float:
         """The first launch that is later than this."""
         return math.floor(time) + 1 if self._has_whole_times else time + INSTANT
+
+    @cached_property
+    def soonest(self) -> float:
+        """The first launch that is still to be had."""
+        if (until := self.events.flown_until) is None:
+            return -math.inf
+        last = self._last_flown.get(None, -math.inf)
+        return max(self.after(time_number(until, 0)), last + self.problem.spacing)
 
     def named(self, name: str) -> list[str]:
         """The flights here that a name in the problem stands for."""
@@ -59,7 +68,9 @@ class FleetLeft:
     def _left_of(self, flight: Flight) -> Flight:
         if flight.id not in self.gone:
             own = self._delayed(flight) if flight.id in self.events.delayed else flight
-            opens, closes = self._dates_left(own)
+            floor, ceiling = self._bounds(own)
+            opens, closes = max(floor, _window(own)[0]), min(ceiling, _window(own)[1])
+            self.bounds[flight.id] = (floor, ceiling) if own is flight else (opens, closes)
             if (opens, closes) == _window(own):
                 return own
             if opens + self.problem.gap <= closes + INSTANT / 2:
@@ -77,22 +88,19 @@ class FleetLeft:
         end = launch + (math.ceil(problem.gap) if problem.has_calendar else problem.gap)
         return replace(flight, earliest=moment_of(problem, launch), latest=moment_of(problem, end))
 
-    def _dates_left(self, flight: Flight) -> tuple[float, float]:
+    def _bounds(self, flight: Flight) -> tuple[float, float]:
         """It keeps clear of past launches, and on its own side of any that was lost."""
         (opens, closes), spacing = _window(flight), self.problem.spacing
-        vehicle, last = self._vehicle[flight.id], self._last_flown
-        if self.events.flown_until is not None:
-            opens = max(opens, self.after(time_number(self.events.flown_until, 0)))
-            opens = max(opens, last.get(None, -math.inf) + spacing)
-            opens = max(opens, last.get(vehicle, -math.inf) + flight.turnaround)
+        vehicle, ceiling = self._vehicle[flight.id], math.inf
+        floor = max(self.soonest, self._last_flown.get(vehicle, -math.inf) + flight.turnaround)
         planned = self.events.delayed.get(flight.id, self.plan.launches.get(flight.id))
         for name, launch in self.lost.items():
             apart = max(spacing, flight.turnaround * (self._vehicle.get(name) == vehicle))
-            if apart and opens <= time_number(planned, closes) < launch:
-                closes = min(closes, launch - apart + self.problem.gap)
+            if apart and max(opens, floor) <= time_number(planned, min(closes, ceiling)) < launch:
+                ceiling = min(ceiling, launch - apart + self.problem.gap)
             elif apart:
-                opens = max(opens, launch + apart)
-        return opens, closes
+                floor = max(floor, launch + apart)
+        return floor, ceiling
 
     @cached_property
     def _has_whole_times(self) -> bool:

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from mmssso.core.run import Progress, Run
 from mmssso.engine.earlier import launch_times, positions_of
 from mmssso.engine.record.cargo_left import CargoLeft
 from mmssso.engine.record.fleet_left import FleetLeft
+from mmssso.engine.record.news import taken_back
 from mmssso.engine.record.past import Past
 from mmssso.engine.results import outcome_of
 from mmssso.model.arrays import UNPLACED
@@ -24,8 +26,10 @@ from mmssso.model.costs import lost_cost
 from mmssso.model.encoding import encode, encode_plan
 from mmssso.model.entities import Flight
 from mmssso.model.evaluator import evaluate
+from mmssso.model.events import Events
 from mmssso.model.manifest import Load, cargo_of
 from mmssso.model.matching import matched
+from mmssso.model.origin import Undoing
 from mmssso.model.problem import Problem
 from mmssso.model.validation import likely_slips
 from mmssso.model.violation import Violation
@@ -39,10 +43,12 @@ class Record:
     plan for it. With no events and no marks, they are the whole."""
 
     def __init__(
-        self, problem: Problem, plan: Assignment, *, keeps: bool, newly_lost: Collection[str] = ()
+        self, problem: Problem, plan: Assignment, *, keeps: bool, known: Events | None = None
     ) -> None:
-        """`keeps` says whether the planner's marks bind."""
+        """`keeps` says whether the planner's marks bind. `known` holds the events that the plan
+        came with, where more have since been added."""
         problem = (problem.listed or problem) if plan.events else problem
+        given, known = (problem, plan), plan.events if known is None else known
         flown = plan.events.flown(plan.launches).keys() & set(plan.values())
         self._read_with = plan.warnings  # its reader has told of these
         problem, plan = matched(problem, plan, flown)
@@ -55,7 +61,9 @@ class Record:
         if plan.events or (keeps and plan.marks.kept):
             self.fleet = fleet = FleetLeft(self.problem, plan, self.warnings.append)
             kept = self._kept(fleet) if keeps else ()
-            self.remaining = CargoLeft(fleet, kept, self.warnings.append).problem(newly_lost)
+            self.remaining = CargoLeft(fleet, kept, self.warnings.append).problem(
+                plan.events.lost.keys() - known.lost.keys(), tuple(_undoings(*given, known))
+            )
             self.to_come = plan.changed(
                 {module: t for module, t in plan.items() if t not in fleet.flown},
                 launches={t: x for t, x in plan.launches.items() if t not in fleet.gone},
@@ -133,27 +141,17 @@ class Record:
     def _explained(self, causes: tuple[Explanation, ...]) -> Iterator[Explanation]:
         """An explanation sees only what is left, so it is told what has happened."""
         assert self.fleet
-        events, facts = self.plan.events, []
+        events, flown = self.plan.events, self.fleet.flown
+        facts = [f"flight {name} {self.gone[name]}" for name in (*events.cancelled, *events.lost)]
+        delayed = (name for name in events.delayed if name not in flown)
+        facts += [f"flight {name} is delayed to {events.delayed[name]}" for name in delayed]
+        told = f"{listed(facts[:-1])} and {facts[-1]}" if facts[1:] else "".join(facts)
+        opening = [f"{told[0].upper()}{told[1:]}."] if told else []
         if events.flown_until is not None:
-            facts.append(f"all has flown until {events.flown_until}")
-        facts += [f"{name} {self.gone[name]}" for name in (*events.cancelled, *events.lost)]
-        delayed = (name for name in events.delayed if name not in self.fleet.flown)
-        facts += [f"{name} is delayed to {events.delayed[name]}" for name in delayed]
-        if self.fleet.is_empty and causes:
-            modules = tuple(name for cause in causes for name in cause.modules)
-            text = f"No flight is left for {named('module', modules)}; add one to the fleet."
-            causes = (Explanation(modules, (), text),)
-        for cause in causes:
-            kept = (name for name in cause.modules if name in self.plan.marks.kept)
-            facts += [
-                f"{name} has a keep mark on {self.plan[name] or 'the ground'}" for name in kept
-            ]
-            yield (
-                replace(cause, text=f"In the plan, {listed(facts)}. {cause.text}")
-                if facts
-                else cause
-            )
-            facts = []
+            opening.insert(0, f"The plan has been flown up to {events.flown_until}.")
+        for cause in causes[:1]:
+            yield replace(cause, text=" ".join([*opening, cause.text]))
+        yield from causes[1:]
 
     def _with_the_stranded(self, result: Kind) -> Kind:
         """A plan that is shown as it was given may still have modules on flights that are gone."""
@@ -231,6 +229,23 @@ class Record:
             history=history,
             revision=revision,
         )
+
+
+def _undoings(problem: Problem, plan: Assignment, known: Events) -> Iterator[Undoing]:
+    """Those that one flag, added or left out, would undo without changing what has flown."""
+    events = plan.events
+    for name in (*events.cancelled, *events.delayed):
+        is_new, is_delay = name not in (*known.cancelled, *known.delayed), name in events.delayed
+        undone = taken_back(events, [name])
+        is_flown = name in events.flown(plan.launches) or name in undone.flown(plan.launches)
+        is_same = events.delayed.get(name) == known.delayed.get(name)
+        if (is_new or is_same) and not is_flown and name not in events.lost:
+            left = partial(_remaining, problem, plan, undone, known)
+            yield Undoing(name, is_delay, is_new, left)
+
+
+def _remaining(problem: Problem, plan: Assignment, events: Events, known: Events) -> Problem | None:
+    return Record(problem, plan.changed(events=events), keeps=True, known=known).remaining
 
 
 def tell(warnings: Iterable[str]) -> None:

@@ -132,7 +132,7 @@ def replan(
     events = Events() if forget else taken_back(given.events, _names(restore))
     given = _with_launches(problem, given.changed(events=events))
     given = given.changed(events=with_news(problem, given, news, warnings.append))
-    record = Record(problem, given, keeps=True, newly_lost=set(news.lost) - events.lost.keys())
+    record = Record(problem, given, keeps=True, known=events)
     record.warnings += warnings
     tell(record.warnings)
     if record.remaining is None:
