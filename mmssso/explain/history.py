@@ -16,12 +16,12 @@ def history_texts(problem: Problem, modules: Ints) -> Iterator[str]:
     """What holds these modules back, or holds them in place, that the problem does not say."""
     origin, alike = problem.origin, defaultdict(list)
     for i in modules.tolist():
-        name = problem.modules[i].id
+        name = (module := problem.modules[i]).id
         if name in origin.lost_with:
-            alike[f"Flight {origin.lost_with[name]} was lost with ", "."].append(i)
-        if wait := origin.waits.get(name):
+            alike[f"Flight {origin.lost_with[name]} had ", " aboard."].append(i)
+        if origin.written.get(name, module).earliest != module.earliest:
             alike[
-                f"After {wait.reason}, ", f" cannot fly before {moment_of(problem, wait.until)}."
+                f"After {origin.waits[name].reason}, ", f" cannot fly before {module.earliest}."
             ].append(i)
         if name in origin.kept:
             place = f"flight {origin.kept[name]}" if origin.kept[name] else "the ground"
@@ -51,7 +51,8 @@ def missed_date_text(problem: Problem, a: Arrays, i: int, allowed: Ints) -> str 
     opening = f"Module {label(module)} misses its date: it is due by {module.latest}"
     own = origin.written.get(module.id, module)
     if a.opens[i] > a.closes[i]:
-        return f"{opening}." if own.earliest != module.earliest else None
+        is_moved = own.earliest != module.earliest
+        return f"{opening}." if is_moved else None
     if not (problem.is_derived and len(allowed) and a.flight_opens[allowed].min() > a.closes[i]):
         return None
     first = moment_of(problem, a.flight_opens[allowed].min())

@@ -123,7 +123,9 @@ def _round_days(first: date, last: date) -> Iterator[tuple[date, str]]:
     step = next(step for step in steps if len(months) <= step * MOST_TICKS)
     for count, month in enumerate(months[-months[0] % step :: step]):
         day = date(month // 12, month % 12 + 1, 1)
-        spelling = "%Y" if step >= 12 else "%b %Y" if day.month == 1 or not count else "%b"
+        # The year is also on the first label that a narrow axis keeps after it changes.
+        is_new_year = not count or month % 12 < step * (2 - count % 2)
+        spelling = "%Y" if step >= 12 else "%b %Y" if is_new_year else "%b"
         yield day, day.strftime(spelling)
 
 

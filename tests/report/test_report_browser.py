@@ -1,9 +1,11 @@
 """The pages in a real browser."""
 
 import os
+import re
 import shutil
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -114,6 +116,31 @@ def test_ten_thousand_modules_fold_away_until_asked_for(visit):
     assert not last.is_visible()
     page.locator('a[href="#flight-200"]').click()
     assert last.is_visible()
+
+
+def test_each_flight_prints_on_one_page(visit):
+    modules = [{"id": f"crate {k % 90}-{k}", "size": {"weight": 1 + k % 90}} for k in range(540)]
+    problem = mmssso.Problem(modules=modules, flights=[{"id": "f", "count": 3}])
+    for flights in (1, 3):  # 90 lines in two columns, then 30 in one
+        plan = {module["id"]: f"f-{1 + k % flights}" for k, module in enumerate(modules)}
+        pdf = visit(mmssso.check(problem, plan)).pdf(format="A4")
+        assert len(re.findall(rb"/Type /Page\b", pdf)) == 1 + flights
+
+
+@pytest.mark.parametrize("width", [DESKTOP, 1000, PHONE, 300])
+def test_axis_labels_keep_apart(visit, width):
+    crew = {"id": "crew", "start": "2031-11-01", "end": "2033-02-01", "uses": {"water": 1}}
+    water = {"id": "water", "amount": 200, "size": {"weight": 1, "volume": 1}, "hold": 40}
+    flights = [{"id": "f", "count": 3}]
+    problem = mmssso.Problem(activities=[crew], supplies=[water], flights=flights)
+    axes = visit(mmssso.solve(problem, Deal()), width).evaluate(
+        """[...document.querySelectorAll("svg:has(> .tick)")].map(axis =>
+            [...axis.querySelectorAll(":scope > text")].map(x => x.getBoundingClientRect())
+                .filter(x => x.width).map(x => [x.left, x.right, x.top, x.bottom]))"""
+    )
+    assert len(axes) >= 5 and len(axes[0]) >= 2
+    for a, b in (pair for boxes in axes for pair in combinations(boxes, 2)):
+        assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2]
 
 
 def test_printing_unfolds_the_manifest(visit):
