@@ -17,7 +17,7 @@ QUICK = {"iterations": 3000, "workers": 1}
 
 
 def in_terminal(result):
-    return " ".join(manifest(result, io.StringIO()).split())
+    return " ".join(manifest(result.as_listed(), io.StringIO()).split())
 
 
 def as_text(page):
