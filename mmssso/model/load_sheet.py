@@ -11,7 +11,9 @@ from mmssso.model.entities import Module
 from mmssso.model.manifest import Load, in_size
 from mmssso.model.operations import is_made
 from mmssso.model.problem import Problem
+from mmssso.wording import runs
 
+RUNS_NAMED = 12
 _NUMBERED = re.compile(r"(.*\S.*)-\d+", re.DOTALL)
 
 
@@ -33,6 +35,18 @@ class LoadSheet(NamedTuple):
 def stem_of(piece: str) -> str:
     """`Crate` for `Crate-2`, and for `Crate`."""
     return parts[1] if (parts := _NUMBERED.fullmatch(piece)) else piece
+
+
+def ids_text(ids: Sequence[str]) -> str:
+    """`drum-1 to -8, -12`."""
+    told, stem = [], None
+    for run in runs(ids):
+        own = stem_of(run[0])
+        is_copy = own != run[0]
+        first = run[0].removeprefix(own) if is_copy and own == stem else run[0]
+        told.append(f"{first} to {run[-1].removeprefix(own * is_copy)}" if run[1:] else first)
+        stem = own if is_copy else None
+    return ", ".join(told[:RUNS_NAMED]) + " and others" * (len(told) > RUNS_NAMED)
 
 
 def piece_names(problem: Problem) -> dict[str, str]:

@@ -12,9 +12,9 @@ from mmssso.model.entities import Module
 from mmssso.model.manifest import label
 from mmssso.model.operations import NEEDED, is_made
 from mmssso.model.problem import Problem
-from mmssso.wording import listed, runs
+from mmssso.wording import listed
 
-RUNS_NAMED, NOTES_NAMED = 12, 3
+NOTES_NAMED = 3
 
 
 class Line(NamedTuple):
@@ -58,7 +58,7 @@ class Lines:
         closes: list[Any] = [problem.real_latest(m) for m in pieces if m.latest is not None]
         whole = replace(
             first,
-            id=bulk or _ids_text(ids),
+            id=bulk or load_sheet.ids_text(ids),
             type=None if first.type == bulk else first.type,
             size={name: float(f"{total:.12g}") for name, total in line.size.items()},
             earliest=max(opens, default=None),
@@ -75,18 +75,6 @@ def labels_text(lines: Sequence[Line], most: int, *, ids_only: bool = False) -> 
     rest = f" and {sum(len(x.ids) for x in lines[most:]):,} more" if len(lines) > most else ""
     has_commas = any(x.text and ", " in x.label for x in lines[:most])
     return ("; " if has_commas else ", ").join(names) + rest
-
-
-def _ids_text(ids: Sequence[str]) -> str:
-    """`drum-1 to -8, -12`."""
-    told, stem = [], None
-    for run in runs(ids):
-        own = load_sheet.stem_of(run[0])
-        is_copy = own != run[0]
-        first = run[0].removeprefix(own) if is_copy and own == stem else run[0]
-        told.append(f"{first} to {run[-1].removeprefix(own * is_copy)}" if run[1:] else first)
-        stem = own if is_copy else None
-    return ", ".join(told[:RUNS_NAMED]) + " and others" * (len(told) > RUNS_NAMED)
 
 
 def _notes(pieces: Sequence[Module]) -> dict[str, str]:

@@ -212,7 +212,7 @@ def _mixes(count: int) -> list[list[str]]:
     """At least so many sets of rules: each alone, all together, and then random ones."""
     rng, mixes = random.Random(0), [*([rule] for rule in RULES), list(RULES)] * 2
     while len(mixes) < count:
-        mixes.append([rule for rule in RULES if rng.random() < 0.5] or [rng.choice(list(RULES))])
+        mixes.append([rule for rule in RULES if rng.random() < 0.3] or [rng.choice(list(RULES))])
     return mixes
 
 

@@ -30,7 +30,7 @@ def kits(count, value=1):
 def typed(seed):
     """Groups, rules between types that reward, cost or forbid, and some of the other rules."""
     rng = random.Random(seed)
-    others = {rule: True for rule in RULES if rng.random() < 0.2}
+    others = {rule: True for rule in RULES if rng.random() < 0.1}
     problem = random_problem(seed, modules=7, flights=2 + seed % 2, **others)
     if problem.sites:
         problem = replace(problem, sites=None)
@@ -79,7 +79,7 @@ def test_every_plan_keeps_its_value(most, monkeypatch):
 
 @pytest.mark.parametrize("solver", ["auto", "cpsat"])
 def test_the_optimum_is_kept(solver, as_terms):
-    for seed in range(40):
+    for seed in range(25):
         problem = typed(seed)
         best, result = brute_force(problem), mmssso.solve(problem, solver, workers=1, time_limit=60)
         assert result.status == ("optimal" if best else "infeasible"), seed

@@ -9,7 +9,7 @@ from mmssso.core.budget import Limits
 from mmssso.core.run import Run
 from mmssso.engine.scripts import Script
 from mmssso.model.encoding import encode
-from mmssso.model.rules import RULES
+from mmssso.model.rules import MANIFEST_RULES
 from mmssso.testing import brute_force, random_problem
 from mmssso.testing.conformance import Conformance
 from tests.cases import ROOT
@@ -53,7 +53,9 @@ def ruled(seed, rules):
     return random_problem(seed, objective="flights", **features)
 
 
-@pytest.mark.parametrize("rules", [*([rule] for rule in RULES), list(RULES)], ids="+".join)
+@pytest.mark.parametrize(
+    "rules", [*([rule] for rule in MANIFEST_RULES), MANIFEST_RULES], ids="+".join
+)
 def test_a_plain_model_is_exact_under_the_optional_rules(solver, rules):
     for seed in range(30):
         check_proof(solver, ruled(seed, rules), seed)

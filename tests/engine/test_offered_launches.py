@@ -69,7 +69,7 @@ def test_they_follow_their_loads_through_presolve_and_renumbering():
     ("given", "words"),
     [
         ([0, 5, 21], "f-3 launches on 21, outside its load's window (0 to 20)"),
-        ([9, 5, 15], "a before b, but a is on flight f-1 (9 to 9)"),
+        ([9, 5, 15], "a before b, but a is on flight f-1 (on 9)"),
         ([0, 5, 7], "cannot launch 3 apart"),
     ],
 )

@@ -12,7 +12,7 @@ from mmssso import Problem, explain
 from mmssso.core.budget import Limits
 from mmssso.core.run import Run
 from mmssso.model.encoding import encode
-from mmssso.model.rules import RULES
+from mmssso.model.rules import MANIFEST_RULES
 from mmssso.testing import brute_force, random_problem
 from tests.explain.reading import is_promised, repaired
 
@@ -121,7 +121,7 @@ def test_with_every_rule_the_claims_are_true_and_the_repairs_work_as_written():
     promised = 0
     for seed in range(110):
         rng = random.Random(seed)
-        problem = random_problem(seed, **{rule: rng.random() < 0.5 for rule in RULES})
+        problem = random_problem(seed, **{rule: rng.random() < 0.5 for rule in MANIFEST_RULES})
         result = mmssso.solve(problem, "enumerate", iterations=10**6, workers=1)
         assert (result.status == "infeasible") == (brute_force(problem) is None), seed
         if result.explanation:

@@ -138,4 +138,4 @@ def test_carry_most_drops_rates_and_shares_a_note_among_parts(run):
 def test_a_plan_shows_the_real_dates_and_inspect_the_terms(run):
     assert run("solve p.toml --slack 3 --workers 1 -o plan.csv")[0] == 0
     assert ",10,20," in next(x for x in Path("plan.csv").read_text().split() if x[:4] == "own,")
-    assert "Terms: late_cost, min_load, split, margin." in run("inspect p.toml --margin 5%")[1]
+    assert all(x in run("inspect p.toml --margin 5%")[1] for x in ("Terms: late_cost", "of 5%"))

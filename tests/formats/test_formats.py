@@ -95,7 +95,7 @@ def test_a_code_page_is_never_guessed_silently(read, caplog):
         ("p.json", "", "is empty"),
         ("p.toml", "\ufeff \n", "is empty"),
         ("p.json", b"\x00\x01\x02\x00\x00\xff", "not a text file"),
-        ("p.json.gz", gzip.compress(b"{}" * 99)[:-9], "damaged gzip"),
+        ("p.json.gz", gzip.compress(b"{}" * 99, mtime=0)[:-9], "damaged gzip"),
         ("p.json", '{\n "modules": [1 2]}', "line 2, column 16"),
         ("p.json", '{"modules": [1,]}', "comma comes before"),
         ("p.json", '{"modules": [', "ends early"),

@@ -230,7 +230,7 @@ def test_the_workbook_is_fit_for_the_crew():
     rows = list(pages.values)
     assert [rows[at.id][0] for at in pages.row_breaks.brk] == ["Flight Dec"]
     assert "has flown" in rows[1][0] and pages.sheet_properties.pageSetUpPr.fitToPage
-    assert {("3 × Drum", "fuel", "no. 1 to 3", 600), ("Spare", None, None, 1400)} <= set(rows)
+    assert {("3 × Drum", "fuel", "Drum-1 to -3", 600), ("Spare", None, None, 1400)} <= set(rows)
     assert {cell.data_type for sheet in workbook for row in sheet for cell in row} == set("snd")
     with pytest.raises(InputError, match="is a plan, not a problem"):
         mmssso.read("p.xlsx", flights=2)

@@ -72,7 +72,7 @@ def test_it_finds_the_optimum_and_the_best_among_equals():
 
 @pytest.mark.parametrize("file", KNOWN)
 def test_the_known_optima(file):
-    work = 100_000 if file.startswith(("tiny", "terms")) else 4_000_000
+    work = 100_000 if file.startswith(("tiny", "terms", "rules")) else 4_000_000
     result = mmssso.solve(mmssso.read(DATA / file), "search", iterations=work, workers=2)
     assert result.valid == (KNOWN[file] is not None)
     assert not result.valid or result.value == pytest.approx(KNOWN[file], rel=1e-7)

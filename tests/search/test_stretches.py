@@ -13,7 +13,6 @@ from mmssso import Limits, Problem, Run, solve
 from mmssso.analysis.presolve import presolve
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
 from mmssso.methods.table import METHODS
-from mmssso.model.arrays import UNPLACED
 from mmssso.model.encoding import encode
 from mmssso.model.evaluator import evaluate
 from mmssso.model.rules import RULES
@@ -28,12 +27,12 @@ from tests.campaigns import campaign, run_of, solved_campaign
 from tests.methods.cases import suits
 
 ALONE = "search method=stretches without=general level_ties=false"
-MIXES = ("spacing", "before", "wishes", "tariffs", "timetable", "all", "booked")
+MIXES = ("spacing", "before", "wishes", "tariffs", "timetable", "all", "booked", "terms")
 
 
 def mixed(seed, **more):
     rng = random.Random(seed)
-    rules = {rule: rng.random() < 0.5 for rule in RULES}
+    rules = {rule: rng.random() < (0.2 if RULES[rule].is_term else 0.45) for rule in RULES}
     plain = {"sites": False, "conflict_penalty": False, "negative_sizes": False}
     return random_problem(seed, objective="flights", **plain, **rules, **more)
 
@@ -54,19 +53,28 @@ def check_every_way(problem, seed, rounds):
         flown = flown[np.argsort(draft.launch[flown], kind="stable")]
         flights = flown[rng.integers(len(flown) + 1) // 2 :][: rng.integers(1, 6)]
         waiting = np.flatnonzero(draft.flight < 0)
-        cut = cut_out(c, draft, flights, waiting, 8, rng) if len(flights) or len(waiting) else None
+        cut = (
+            cut_out(c, draft, flights, waiting, 8, 9.0, rng)
+            if len(flights) or len(waiting)
+            else None
+        )
         if not cut or not len(cut.modules):
             continue
         loads, _ = ways.plan_again(run, c, cut, number % len(ways.PRIORS), 1e6, 1e6, rng)
         if loads is None:
             continue
         old, draft = draft, put_back(c, cut.draft, cut, loads) or draft
-        if UNPLACED not in draft.flight and UNPLACED not in old.flight:
-            launches = np.append(draft.launch, [np.nan] * (a.flights - c.a.flights))
-            score = evaluate(a, plan_of(c, draft), launches)
+        everyone = np.arange(a.modules)
+        if not any(c.shortage(everyone, x.flight, c.kinds.of_flight) for x in (old, draft)):
+            was, score = (
+                evaluate(
+                    a, plan_of(c, x), np.append(x.launch, [np.nan] * (a.flights - c.a.flights))
+                )
+                for x in (cut.draft, draft)
+            )
             change = cut.rank(c, loads)[1] - cut.rank(c, cut.loads)[1]
-            assert score.valid, seed
-            assert score.value == pytest.approx(evaluate(a, plan_of(c, old)).value + change), seed
+            assert score.valid and was.valid, seed
+            assert score.value == pytest.approx(was.value + change), seed
             checked += 1
     return checked
 

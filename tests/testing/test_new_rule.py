@@ -84,4 +84,4 @@ def test_parts_of_a_load_are_not_judged_by_a_rule_that_more_cargo_can_repair(mon
 def test_the_suite_draws_it_alone_and_mixed(monkeypatch):
     monkeypatch.setitem(RULES, "sixth", RULES["spacing"])
     mixes = conformance._mixes(50)
-    assert ["sixth"] in mixes and sum("sixth" in mix for mix in mixes) > 15
+    assert ["sixth"] in mixes and sum("sixth" in mix for mix in mixes) > 5

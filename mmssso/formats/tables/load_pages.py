@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from mmssso.formats.tables.sheet import Cell, text_of
-from mmssso.model.load_sheet import Line, LoadSheet, load_sheets
+from mmssso.model.load_sheet import Line, LoadSheet, ids_text, load_sheets
 from mmssso.model.manifest import Load
 from mmssso.model.problem import Problem
 from mmssso.wording import counted
@@ -63,24 +63,6 @@ def _page(problem: Problem, sheet: LoadSheet, has_types: bool) -> Page:
 
 
 def _ids(line: Line) -> str:
-    """`A2-1 to 4, 7` for five pieces of a row. The line's own name is not repeated."""
-    runs: list[tuple[str, str, str]] = []
-    for module in line.modules:
-        stem, _, number = module.id.rpartition("-")
-        if not (stem and number.isascii() and number.isdigit() and len(number) < 10):
-            runs.append((module.id, "", ""))
-        elif runs and runs[-1][0] == f"{stem}-" and runs[-1][2] == str(int(number) - 1):
-            runs[-1] = (*runs[-1][:2], number)
-        else:
-            runs.append((f"{stem}-", number, number))
-    texts = [
-        stem * (not (k and first and runs[k - 1][0] == stem))
-        + first
-        + f" to {last}" * (last != first)
-        for k, (stem, first, last) in enumerate(runs[:12])
-    ]
-    text = ", ".join(texts) + ", …" * (len(runs) > len(texts))
-    name = line.text.removeprefix(f"{len(line.modules):,} × ")
-    if text.startswith(f"{name}-") and runs[0][1]:
-        return f"no. {text.removeprefix(f'{name}-')}"
-    return "" if text == name else text
+    """Nothing, where that would only repeat the line."""
+    text = ids_text([module.id for module in line.modules])
+    return "" if text == line.text else text

@@ -117,7 +117,9 @@ def _with_deadlines(run: Run, loose: FleetRelaxation) -> tuple[FleetRelaxation, 
 
 
 class _DynamicProgramme:
-    def __init__(self, run: Run, timetable: CargoByDate, most_labels: int, most: float) -> None:
+    def __init__(
+        self, run: Run, timetable: CargoByDate, most_labels: int, most: float = math.inf
+    ) -> None:
         self.run, self.timetable, self.most_labels = run, timetable, most_labels
         self.most = most  # the highest bound that holds for the plans that it does not see
         self.limit = math.inf  # no label is kept that wastes this much

@@ -4,7 +4,12 @@ import numpy as np
 
 from mmssso.jit.kernel import helper, inline, kernel
 from mmssso.model.arrays import UNPLACED, Arrays
-from mmssso.search.annealing.side_moves import move_under, restore_launches, try_launch
+from mmssso.search.annealing.side_moves import (
+    move_under,
+    restore_launches,
+    trade_launches,
+    try_launch,
+)
 from mmssso.search.annealing.state import (
     BEST_INTERFERENCE,
     BEST_VALUE,
@@ -232,6 +237,8 @@ def _move_load(
             break
         _move(a, loads, side, chain, i, u, NO_MODULE, FORCED)
         done += 1
+    if side is not None and trade:
+        trade_launches(a, loads, side, chain, s, t)
     change = energy(
         chain, scalars[INTERFERENCE] - interference, scalars[COSTS] - costs, scalars[VIOLATION]
     )

@@ -125,3 +125,15 @@ def restore_launches(a: Arrays, loads: Loads, side: SideConstraints, chain: Chai
     for t in range(len(side.launch)):
         relaunch(a, loads, side, t, side.scratch[0, t])
     _note_side_change(side, chain, 0.0, before, paid)
+
+
+@inline
+def trade_launches(
+    a: Arrays, loads: Loads, side: SideConstraints, chain: Chain, s: int, t: int
+) -> None:
+    """Two loads that have changed flights take their saved launches along, as far as they can."""
+    before, paid = side.violation[0], side.cost[0]
+    for u, other in ((s, t), (t, s)):
+        if side.scratch[0, other] < np.inf:
+            relaunch(a, loads, side, u, nearest_launch(a, loads, u, side.scratch[0, other]))
+    _note_side_change(side, chain, 0.0, before, paid)

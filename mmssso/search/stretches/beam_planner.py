@@ -180,7 +180,7 @@ def _cargo(
         vehicle=campaign.a.vehicle[sample],
         turnaround=campaign.a.turnaround[sample],
         least=least if least.any() else np.zeros((len(kinds), 0)),
-        lightness=FINE * campaign.flight_worth,
+        lightness=FINE * campaign.load_worth,
         room=campaign.room[kinds],
         cost=campaign.a.cost[sample],
         premium=premium,

@@ -57,6 +57,9 @@ class Campaign:
         must_fly = self.pairs.reversed().handed_on(self.leave_cost == np.inf) > 0
         self.leave_cost = np.where(must_fly, np.inf, self.leave_cost)
         self._price_room()
+        # A light load must cost more than leaving it behind would.
+        appeal = (self.leave_cost / self.share)[self.leave_cost < np.inf]
+        self.load_worth = max(self.flight_worth, float(appeal.max(initial=0)))
         self.component = np.zeros(a.flights, dtype=np.int64)
         self.component_of = np.zeros(a.modules, dtype=np.int64)
         for number, found in enumerate(
