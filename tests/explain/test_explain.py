@@ -152,7 +152,7 @@ def test_a_long_list_is_asked_for_little_more_than_level_loads():
     )
     better = repaired(problem, mmssso.solve(problem, iterations=1000, workers=1))
     assert better.flights[0].capacity["weight"] < 1.01 * sum(amounts) / 10
-    assert mmssso.solve(better, iterations=10**6, workers=1).valid
+    assert mmssso.solve(better, "search", iterations=10**6, workers=1).valid
 
 
 def test_no_repair_is_promised_without_a_plan_to_show_for_it():
