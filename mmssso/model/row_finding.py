@@ -180,6 +180,8 @@ class RowFinder:
         for likeness in _LIKENESSES:
             rows = [row for row in rows if row.modules and not row.pieces]
             strays = [own for own, piece in self.strays.items() if may_go(piece)] if rows else []
+            if likeness == ("name",):  # too little to say that new cargo need not fly
+                strays = [own for own in strays if own not in self.flown]
             if strays and (self.hint or "hint" not in likeness):
                 for pieces, alike in self._alike(likeness, strays, rows):
                     self._join(pieces, alike, is_renamed="name" not in likeness)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmssso.formats.adjusting import unadjusted
+from mmssso.formats.adjusting import adjusted, adjustments_of, unadjusted
 from mmssso.model.arrays import TOLERANCE
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan
@@ -20,7 +20,9 @@ class Past:
     """It is held to the real capacities and dates, whatever the margin and the slack."""
 
     def __init__(self, problem: Problem, plan: Assignment, flown: Mapping[str, float]) -> None:
-        self.problem = problem = unadjusted(problem)
+        if problem.margin or problem.slack:
+            problem = adjusted(unadjusted(problem), adjustments_of(problem)["late_cost"], 0, 0)
+        self.problem = problem
         a, flights = (
             encode(problem),
             encode_plan(problem, {m: t for m, t in plan.items() if t in flown}),

@@ -227,3 +227,21 @@ def test_a_spare_of_the_same_kind_takes_over_a_load_whatever_the_budget():
     result = mmssso.replan(problem, plan, cancel=["f-2"], iterations=0, workers=1)
     assert result.assignment == {m: "f-4" if t == "f-2" else t for m, t in plan.items()}
     assert result.moves == result.revision.moves_bound == 30 and not result.revision.shifts
+
+
+def test_a_namesake_of_other_weight_and_dates_has_not_flown(run):
+    for file in ("base.csv", "qty_up.csv"):
+        Path(file).write_text(
+            "".join(x[x.index(",") + 1 :] for x in Path(file).read_text().splitlines(True))
+        )
+    edit("qty_up.csv", "Generator,2,600,2027-11-01", "Generator,2,250,2027-12-01")
+    run("check base.toml plan.csv -o old.csv")
+    result = run(f"replan qty_up.toml old.csv {FLOWN}")
+    assert to_come(result)["Generator"] == 2 and "Generator" in result["warnings"][0]
+
+
+def test_lateness_that_is_paid_for_breaks_no_rule(run):
+    line = "replan late.toml plan.csv --delay Nov=4 --flown-until 2027-11-20 --late-cost 3"
+    for flags, value in (("", 26), ("--slack 1", 29)):
+        result = run(f"{line} {flags}")
+        assert (result["value"], result["warnings"]) == (value, [])
