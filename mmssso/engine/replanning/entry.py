@@ -257,10 +257,11 @@ class _Work:
         run, replanner = self.run, self.replanner
         if replanner.move_cost is None and self.is_like_for_like:
             # Whatever could be saved now could have been saved before, so none should wait for it.
-            replanner.lowest_value(_briefly(run))
+            brief = _briefly(run)
+            replanner.lowest_value(brief.part(0.5))
             replanner.keep_launches(_briefly(run))
             replanner.ran_out = False
-            self._plan_afresh(_briefly(run))
+            self._plan_afresh(brief)
         elif replanner.move_cost is None:
             replanner.lowest_value(run.part(0.85))
             replanner.keep_launches(run.part(min(0.5, 0.1 / max(1 - run.used, 1e-9))))
