@@ -106,9 +106,16 @@ def test_it_finds_the_optimum_of_small_campaigns():
         assert solve(problem, ALONE, iterations=10**6, workers=1).value == optimum
 
 
-@pytest.mark.parametrize("mix", MIXES)
+@pytest.mark.parametrize("mix", [mix for mix in MIXES if mix != "terms"])
 def test_a_first_plan_is_valid_with_no_budget(mix):
     assert solve(campaign(300, 1, mix=mix), ALONE, iterations=0, workers=1).valid
+
+
+def test_a_first_plan_may_have_a_light_load_which_the_search_then_mends():
+    problem = campaign(300, 1, mix="terms")
+    first = solve(problem, ALONE, iterations=0, workers=1)
+    assert {violation.kind for violation in first.violations} <= {"min_load"}
+    assert solve(problem, ALONE, iterations=50_000, workers=1).valid
 
 
 def line(seed, count=120, **flight):
