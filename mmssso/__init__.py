@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from mmssso.core.run import Run
     from mmssso.core.solver import Solver
     from mmssso.engine.comparison import Comparison, compare
+    from mmssso.engine.questions.risk import Risk, risk
+    from mmssso.engine.questions.why import Why, why
     from mmssso.engine.registry import solvers
     from mmssso.engine.replanning.entry import replan
     from mmssso.engine.result import Result
@@ -39,6 +41,7 @@ __all__ = [
     "Module",
     "Problem",
     "Result",
+    "Risk",
     "Rule",
     "Run",
     "Sites",
@@ -46,14 +49,17 @@ __all__ = [
     "SolverError",
     "Supply",
     "Tradeoff",
+    "Why",
     "check",
     "compare",
     "read",
     "read_plan",
     "replan",
+    "risk",
     "solve",
     "solvers",
     "tradeoff",
+    "why",
     "write",
     "write_plan",
 ]
@@ -63,6 +69,8 @@ _HOMES = {
     "core.run": ("Run",),
     "core.solver": ("Solver",),
     "engine.comparison": ("Comparison", "compare"),
+    "engine.questions.risk": ("Risk", "risk"),
+    "engine.questions.why": ("Why", "why"),
     "engine.registry": ("solvers",),
     "engine.replanning.entry": ("replan",),
     "engine.result": ("Result",),

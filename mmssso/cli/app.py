@@ -13,9 +13,11 @@ from mmssso.cli.example import example
 from mmssso.cli.export import export
 from mmssso.cli.inspect import inspect
 from mmssso.cli.replan import replan
+from mmssso.cli.risk import risk
 from mmssso.cli.solve import solve
 from mmssso.cli.solvers import solvers
 from mmssso.cli.tradeoff import tradeoff
+from mmssso.cli.why import why
 from mmssso.core.version import VERSION
 
 # Help is plain text: it appears in half the time, and square brackets in it stay as they are.
@@ -26,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(solve, compare, check, replan, tradeoff),
+    *(solve, compare, check, replan, why, risk, tradeoff),
     *(inspect, deck, bench, solvers, example, convert, export),
 ):
     app.command()(command)

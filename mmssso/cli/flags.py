@@ -43,6 +43,19 @@ Iterations = Annotated[
 Seed = Annotated[int | None, flag("--seed", "N", "The random seed. Default: 0.")]
 Workers = Annotated[int | None, flag("--workers", "N", "Cores to use. Default: all.")]
 
+Slip = Annotated[
+    list[str] | None,
+    flag("--slip", "DAYS", "The mean slip of a launch; for one kind, as heavy=20. Repeatable."),
+]
+Loss = Annotated[
+    list[str] | None,
+    flag("--loss", "P", "The chance of losing a flight; for one kind, as heavy=5%. Repeatable."),
+]
+Reflight = Annotated[
+    float | None, flag("--reflight", "DAYS", "How much later a lost load comes. Default: 60.")
+]
+Runs = Annotated[int | None, flag("--runs", "N", "How many runs to simulate. Default: 10000.")]
+
 Encoding = Annotated[
     str | None, flag("--encoding", "NAME", "The text encoding, such as cp1251, if it is misread.")
 ]

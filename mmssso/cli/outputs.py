@@ -20,6 +20,7 @@ from mmssso.wording import listed
 
 if TYPE_CHECKING:
     from mmssso.engine.comparison import Comparison
+    from mmssso.engine.questions.risk import Risk
     from mmssso.engine.result import Result
     from mmssso.engine.tradeoffs import Tradeoff
 
@@ -102,6 +103,16 @@ def deliver_tradeoff(
     _leave(saved, ExitStatus.of(valid=valid, interrupted=tradeoff.interrupted))
 
 
+def deliver_risk(risk: "Risk", out: TextIO, as_json: bool, outputs: Sequence[Path]) -> NoReturn:
+    """The same for a plan's risks. A spreadsheet gets a row for each flight."""
+    ctrl_c.hold()
+    from mmssso.report.risk import records, table
+
+    saved = _save(risk, outputs, lambda path: _write_table(risk, records(risk), "risk", path))
+    emit(risk.to_json() + "\n" if as_json else table(risk, out), out)
+    _leave(saved, ExitStatus.of(valid=True, interrupted=risk.interrupted))
+
+
 def _new_only(outputs: Sequence[Path]) -> list[Path]:
     """Those that do not exist yet: a run that was called off must not wipe an earlier plan."""
     if kept := [path for path in outputs if path.exists()]:
@@ -110,7 +121,7 @@ def _new_only(outputs: Sequence[Path]) -> list[Path]:
 
 
 def _save(
-    subject: "Result | Comparison | Tradeoff",
+    subject: "Result | Comparison | Tradeoff | Risk",
     outputs: Sequence[Path],
     write_data: Callable[[Path], None],
 ) -> Saved:
@@ -138,7 +149,7 @@ def _leave(saved: Saved, status: ExitStatus) -> NoReturn:
 
 
 def _write_table(
-    subject: "Comparison | Tradeoff", rows: Iterable[Sequence[Any]], name: str, path: Path
+    subject: "Comparison | Tradeoff | Risk", rows: Iterable[Sequence[Any]], name: str, path: Path
 ) -> None:
     from mmssso.formats.tables import delimited, workbook
     from mmssso.formats.tables.sheet import Sheet

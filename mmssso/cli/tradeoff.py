@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 from mmssso.cli import flags, streams
 from mmssso.cli.interrupts import ctrl_c
 from mmssso.cli.reading import Reading, with_reading_flags
+from mmssso.cli.risk import hazards_given
 from mmssso.cli.solve import run_in_view
 from mmssso.errors import Declined, InputError
 
 if TYPE_CHECKING:
     from mmssso.cli.settings import Settings
+    from mmssso.core.chances import Hazards
     from mmssso.core.curve import Point
     from mmssso.engine.earlier import Plan
     from mmssso.engine.result import Result
@@ -34,6 +36,10 @@ def tradeoff(
             "late_cost, margin or slack.",
         ),
     ] = None,
+    slip: flags.Slip = None,
+    loss: flags.Loss = None,
+    reflight: flags.Reflight = None,
+    runs: flags.Runs = None,
     solver: flags.SolverName = None,
     option: flags.Options = None,
     time_limit: flags.TimeLimit = None,
@@ -47,6 +53,7 @@ def tradeoff(
 ) -> None:
     """Solve once for each value of a setting, and show flights against storage.
 
+    With --slip or --loss it also shows the chances that all is on time and that nothing runs out.
     Each value has the whole time limit. Exits with 0 if any has a valid plan, 1 if none does, 2 for
     bad input and 3 if the solver fails. Ctrl-C keeps the points that are finished.
     """
@@ -62,8 +69,9 @@ def tradeoff(
     problem = _with_a_fleet(reading, file, key, values).problem(file)
     chosen = with_deck_options(settings.solver, settings.options, file, reading)
     settings = replace(settings, options=chosen)
+    hazards = hazards_given(problem, slip, loss, reflight, runs, settings.limits.get("seed", 0))
     with blaming(file):
-        curve = _trace_curve_in_view(problem, key, values, settings)
+        curve = _trace_curve_in_view(problem, key, values, hazards, settings)
     deliver_tradeoff(curve, out, as_json, output or ())
 
 
@@ -96,7 +104,7 @@ def _with_a_fleet(reading: Reading, file: Path, key: str, values: list[float]) -
 
 
 def _trace_curve_in_view(
-    problem: "Problem", key: str, values: list[float], settings: "Settings"
+    problem: "Problem", key: str, values: list[float], hazards: "Hazards", settings: "Settings"
 ) -> "Tradeoff":
     from mmssso.core.budget import Limits, core_count_warnings
     from mmssso.engine import solving, tradeoffs
@@ -116,6 +124,6 @@ def _trace_curve_in_view(
 
     solver = solving.chosen_solver(settings.solver, settings.options)
     try:
-        return tradeoffs.trace_curve(problem, key, values, solver, plan, tell)
+        return tradeoffs.trace_curve(problem, key, values, hazards, solver, plan, tell)
     except Declined as declined:
         raise InputError(str(declined)) from None

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic
 
+from mmssso.core.chances import Chances, Hazards, chance_keys
 from mmssso.core.outcomes import FORMAT, Kind
 from mmssso.model.problem import Problem
 
@@ -15,6 +16,17 @@ class Point(Generic[Kind]):
 
     at: float | None
     result: Kind
+    chances: Chances | None = None  # with a valid plan, where slips or losses were given
+
+    @property
+    def on_time(self) -> float | None:
+        """The chance that no module passes its `latest`."""
+        return self.chances.on_time.value if self.chances else None
+
+    @property
+    def supplied(self) -> float | None:
+        """The chance that no supply runs out."""
+        return self.chances.supplied.value if self.chances else None
 
     @property
     def storage(self) -> Mapping[str, float] | None:
@@ -30,14 +42,17 @@ class Curve(Generic[Kind]):
     vary: str
     points: tuple[Point[Kind], ...]
     interrupted: bool = False
+    hazards: Hazards | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The points as plain JSON values."""
         points = [
             {"at": point.at, "result": point.result.to_dict(), "storage": point.storage}
+            | (chance_keys(point.chances) if self.hazards else {})
             for point in self.points
         ]
         keys = {"vary": self.vary, "points": points, "interrupted": self.interrupted}
+        keys |= self.hazards.keys_of_result() if self.hazards else {}
         return {"format": FORMAT, **keys}
 
     def to_json(self) -> str:

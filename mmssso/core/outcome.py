@@ -70,6 +70,7 @@ class Outcome:
     found_by: str | None = field(default=None, repr=False)
     proved_by: str | None = field(default=None, repr=False)
     methods: tuple[MethodUse, ...] = field(default=(), repr=False)
+    left_because: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
     events: Events = field(default_factory=Events, repr=False)
     marks: Marks = field(default_factory=Marks, repr=False)
 
@@ -163,22 +164,23 @@ class Outcome:
         kept |= {"storage": self.storage, "stock": self.stock} if self.problem.supplies else {}
         kept |= {"costs": self.costs, "late": self.late} if self.problem.has_terms else {}
         pieces = keys_of_pieces(self.problem, self.loads) if self.loads else {}
-        return {"format": FORMAT, **_plain(kept), **pieces}
+        return {"format": FORMAT, **plain(kept), **pieces}
 
     def to_json(self) -> str:
         """`to_dict`, as strict JSON."""
         return json.dumps(self.to_dict(), allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON holds it."""
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, Progress):
         return value._asdict()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if is_dataclass(value):
-        return {f.name: _plain(getattr(value, f.name)) for f in fields(value)}
+        return {f.name: plain(getattr(value, f.name)) for f in fields(value)}
     return value.isoformat() if isinstance(value, date) else str(value)

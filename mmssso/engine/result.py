@@ -32,6 +32,8 @@ class Result(Outcome):
         Those of the plan, whatever the objective.
     assignment, left
         Each module's flight, or `None`; and the ids of those left behind.
+    left_because
+        For each module that is left behind, the reason as a sentence.
     loads
         Each flight that flies, with `flight`, `modules`, `size`, `earliest`, `latest`, `launch`
         and whether it has `flown`.

@@ -16,6 +16,7 @@ from mmssso.core.proofs import refutes
 from mmssso.core.run import Run, Stop
 from mmssso.core.version import VERSION
 from mmssso.errors import Contradiction
+from mmssso.explain.left_behind import left_because
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.model.encoding import decode_plan
 from mmssso.model.evaluator import Score, evaluate
@@ -75,6 +76,7 @@ def outcome_of(
         seed=limits.seed,
         assignment=assignment,
         left=tuple(name for name, flight in (assignment or {}).items() if flight is None),
+        left_because={} if plan is None else left_because(problem, a, plan, score),
         loads=loads,
         violations=violations,
         explanation=tuple(explanation),

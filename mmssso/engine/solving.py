@@ -183,6 +183,11 @@ def check(problem: Problem, plan: Plan) -> Result:
     InputError
         If the plan names a module or a flight that the problem lacks.
     """
+    return checked(problem, plan)[1]
+
+
+def checked(problem: Problem, plan: Plan) -> tuple[Record, Result]:
+    """As `check`, with the plan parted into its past and what is to come."""
     require_problem(problem)
     told: list[str] = []
     record = Record(problem, assignment_of(plan, problem, told.append), keeps=False)
@@ -190,7 +195,7 @@ def check(problem: Problem, plan: Plan) -> Result:
     tell(record.warnings)
     result = record.scored(Result, Limits(), solver="check", options={})
     tell(moved := list(launches_not_kept(result, record.plan)))
-    return replace(result, warnings=(*result.warnings, *moved))
+    return record, replace(result, warnings=(*result.warnings, *moved))
 
 
 def chosen_solver(

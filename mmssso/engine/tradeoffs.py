@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mmssso.core.budget import Limits, core_count_warnings
+from mmssso.core.chances import Chances, Hazards
 from mmssso.core.curve import Curve, Point
 from mmssso.core.outcome import has_plan
 from mmssso.core.solver import Solver, reason_to_decline
 from mmssso.engine.earlier import Plan
+from mmssso.engine.questions.hazards import REFLIGHT, RUNS, ByFlight, hazards_of
+from mmssso.engine.questions.simulation import Simulation
 from mmssso.engine.result import Result
 from mmssso.engine.solving import chosen_solver, solve
 from mmssso.engine.variation import key_meant, tightest_first, values_meant, varied
@@ -29,9 +32,12 @@ class Tradeoff(Curve[Result]):
     vary
         The key that was varied.
     points
-        In the order of the values given. Each has `at`, `result` and `storage`.
+        In the order of the values given. Each has `at`, `result` and `storage`, and with slips or
+        losses, `on_time`, `supplied` and their `chances` as a `Risk` has them.
     interrupted
         Whether Ctrl-C cut it short, so that points may be missing.
+    hazards
+        The slips and losses that were assumed, if any.
     """
 
     def to_html(self) -> str:
@@ -46,6 +52,10 @@ def tradeoff(
     vary: str,
     values: Iterable[float | str | None],
     *,
+    slip: ByFlight = None,
+    loss: ByFlight = None,
+    reflight: float = REFLIGHT,
+    runs: int = RUNS,
     solver: str | Solver = "auto",
     options: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
@@ -71,6 +81,8 @@ def tradeoff(
     values
         Numbers, in any order. For `"hold"` and `"late_cost"`, `None` is unlimited. A margin may
         be given as `"10%"`.
+    slip, loss, reflight, runs
+        As for `risk`. With `slip` or `loss`, each valid plan is simulated.
     solver, options, time_limit, iterations, seed, workers
         As for `solve`. Each point has the whole limit.
     progress
@@ -107,7 +119,9 @@ def tradeoff(
             start=start,
         )
 
-    curve = trace_curve(problem, vary, values, chosen_solver(solver, options), plan, progress)
+    hazards = hazards_of(problem, slip, loss, reflight, runs, limits.seed)
+    chosen = chosen_solver(solver, options)
+    curve = trace_curve(problem, vary, values, hazards, chosen, plan, progress)
     if raise_on_interrupt and curve.interrupted:
         raise KeyboardInterrupt
     return curve
@@ -117,6 +131,7 @@ def trace_curve(
     problem: Problem,
     vary: str,
     values: Iterable[Any],
+    hazards: Hazards,
     solver: tuple[str, Solver],
     plan: Callable[[Problem, Plan | None], Result],
     progress: Callable[[Point[Result]], None] | None,
@@ -138,7 +153,8 @@ def trace_curve(
             interrupted = result.stop == "interrupted"
             last = result if has_plan(result.status) else last
             if result.valid or not interrupted:
-                points[value] = Point(None if value == math.inf else value, result)
+                chances = _chances(result, hazards) if hazards and result.valid else None
+                points[value] = Point(None if value == math.inf else value, result, chances)
                 if progress:
                     progress(points[value])
             if interrupted:
@@ -146,7 +162,15 @@ def trace_curve(
     except KeyboardInterrupt:
         interrupted = True
     found = tuple(points[value] for value in asked if value in points)
-    return Tradeoff(problem=problem, vary=key, points=found, interrupted=interrupted)
+    return Tradeoff(
+        problem=problem, vary=key, points=found, interrupted=interrupted, hazards=hazards or None
+    )
+
+
+def _chances(result: Result, hazards: Hazards) -> Chances:
+    simulation = Simulation(result, hazards)
+    simulation.run()
+    return simulation.chances()
 
 
 def _carried_over(last: Result | None, problem: Problem) -> Plan | None:

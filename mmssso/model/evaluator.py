@@ -5,7 +5,7 @@ those on a module, on a flight, on a date; those on one load; and those between 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -103,6 +103,12 @@ def without_noise(value: float) -> float:
     """The short decimal that a value is but for its last bit, so that 0.1 + 0.2 ties with 0.3."""
     short = float(f"{value:.12e}")
     return short if abs(short - value) <= math.ulp(value) < 1e-3 else value
+
+
+def tidy_sum(values: Sequence[float]) -> float:
+    """Without the digits that are only the rounding of its largest term."""
+    largest = max(map(abs, values))
+    return round(math.fsum(values), 13 - math.ceil(math.log10(largest or 1))) + 0.0
 
 
 def evaluate(arrays: Arrays, plan: Ints, launches: Floats | None = None) -> Score:

@@ -7,6 +7,7 @@ NUMBER = 1e15
 # Cells of any one table built from a problem: sizes, allowed flights and costs, rules, sites.
 TABLE_CELLS = 25_000_000
 WORKERS = 256
+RUNS = 10_000_000  # of a simulation
 # A solver that would need more declines.
 SOLVER_BYTES = 4 * 2**30
 

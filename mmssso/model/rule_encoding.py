@@ -124,16 +124,21 @@ def groups(problem: Problem) -> Ints:
 
 def precedence(problem: Problem) -> Ints:
     """`Arrays.precedence`."""
-    named = modules_named(problem, {name for order in problem.before for name in order[:2]})
-    cells = sum(len(named[name]) for order in problem.before for name in order[:2])
-    refuse_past_limit(cells, "before", "write fewer rules on large types")
     entries = [
         (i, rule, side)
-        for rule, order in enumerate(problem.before)
-        for side, modules in enumerate(_sides(named[order[0]], named[order[1]], lag_of(order)))
+        for rule, sides in enumerate(ordered_sides(problem))
+        for side, modules in enumerate(sides)
         for i in modules
     ]
     return np.array(entries, dtype=np.int64).reshape(-1, 3)
+
+
+def ordered_sides(problem: Problem) -> list[tuple[list[int], list[int]]]:
+    """[rule] The modules that go first, and those that wait for them."""
+    named = modules_named(problem, {name for order in problem.before for name in order[:2]})
+    cells = sum(len(named[name]) for order in problem.before for name in order[:2])
+    refuse_past_limit(cells, "before", "write fewer rules on large types")
+    return [_sides(named[order[0]], named[order[1]], lag_of(order)) for order in problem.before]
 
 
 def _sides(first: list[int], second: list[int], lag: float) -> tuple[list[int], list[int]]:

@@ -1,6 +1,8 @@
 """What has happened to a plan, and where its supplies run out, in words."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
 
 from mmssso.core.outcome import Outcome
 from mmssso.report.lines import Lines, labels_text
@@ -17,8 +19,13 @@ def record_lists(result: Outcome) -> dict[str, list[str]]:
 
 
 def shortage_texts(result: Outcome) -> list[str]:
-    """`water runs out from 2032-04-10 to 2032-04-20`, in order of time."""
-    return [f"{x['supply']} runs out from {x['from']} to {x['to']}" for x in result.shortages]
+    """In order of time."""
+    return list(map(shortage_text, result.shortages))
+
+
+def shortage_text(shortage: Mapping[str, Any]) -> str:
+    """`water runs out from 2032-04-10 to 2032-04-20`."""
+    return f"{shortage['supply']} runs out from {shortage['from']} to {shortage['to']}"
 
 
 def _happened(result: Outcome) -> list[str]:

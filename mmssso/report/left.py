@@ -1,6 +1,8 @@
 """The cargo that a plan leaves behind, and how much flies."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 
 from mmssso.core.outcome import Outcome
 from mmssso.formats.carrying import measure_of_leaving
@@ -18,8 +20,16 @@ def left_lines(result: Outcome) -> list[Line]:
     if not (left := set(result.left)):
         return []
     cargo = (module for module in result.problem.modules if module.id in left)
-    lines = Lines(result.problem).of(cargo, lambda module: module.leave_cost)
+    lines = Lines(result.problem).of(cargo, lambda m: (m.leave_cost, result.left_because.get(m.id)))
     return sorted(lines, key=lambda line: -(line.module.leave_cost or 0))
+
+
+def left_by_reason(result: Outcome, lines: Sequence[Line]) -> dict[str, list[Line]]:
+    """Each reason, with the lines that it is true of."""
+    found = defaultdict(list)
+    for line in lines:
+        found[result.left_because.get(line.ids[0], "")].append(line)
+    return found
 
 
 def carries_most(problem: Problem) -> bool:

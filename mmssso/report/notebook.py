@@ -8,7 +8,7 @@ from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
 from mmssso.report.costs import costs_text, late_lines
 from mmssso.report.events import record_lists
-from mmssso.report.left import left_lines
+from mmssso.report.left import left_by_reason, left_lines
 from mmssso.report.lines import labels_text
 from mmssso.report.loads import flight_views, has_dates
 from mmssso.report.pages import render
@@ -29,7 +29,7 @@ def result_html(result: Outcome) -> str:
         changes=record_lists(result) | change_lists(result),
         costs=costs_text(result),
         late=late_lines(result),
-        left=left_lines(result),
+        left=left_by_reason(result, left_lines(result)),
         views=flight_views(result, FLIGHTS_SHOWN),
         is_dated=has_dates(result.problem),
         troubles_shown=TROUBLES_SHOWN,
@@ -92,6 +92,9 @@ def result_frame(result: Outcome) -> Any:
         columns[_unused(size, columns)] = [module.size.get(size, 0.0) for module in modules]
     for note in notes:
         columns[_unused(note, columns)] = [module.notes.get(note) for module in modules]
+    if "leave_cost" in problem.optional_rules:
+        reasons = [result.left_because.get(module.id) for module in modules]
+        columns[_unused("left_because", columns)] = reasons
     return pd.DataFrame(columns)
 
 

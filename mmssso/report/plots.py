@@ -26,6 +26,8 @@ class Plot(NamedTuple):
     dashed: str
     dots: Sequence[Dot]
     alarms: Sequence[tuple[Bar, str]] = ()  # stretches to shade, each with its words
+    band: str = ""  # the outline of an area behind the line
+    remark: str = ""  # after the title
 
 
 class Scale(NamedTuple):

@@ -74,6 +74,17 @@ class Screen:
             else:
                 self.say(*(span for cell in row for span in (cell, " ")), indent=indent, hang=2)
 
+    def wide_table(self, rows: Sequence[Sequence[str]], aligns: str, cut: int) -> None:
+        """Add rows under their titles. If they are too wide, the columns from `cut` on make a
+        second table, which repeats the first column."""
+        parts = [list(range(len(aligns)))]
+        if cut < len(aligns) and not self.fits(rows):
+            parts = [parts[0][:cut], [0, *parts[0][cut:]]]
+        for columns in parts:
+            titles, *body = ([row[k] for k in columns] for row in rows)
+            self.blank()
+            self.table([[(t, "bold") for t in titles], *body], "".join(aligns[k] for k in columns))
+
     def fits(self, rows: Sequence[Sequence[Span]], indent: int = 0) -> bool:
         """Whether `table` can keep these rows in columns."""
         return indent + sum(width + 2 for width in _widths(rows)) - 2 <= self.width

@@ -1,8 +1,11 @@
 """A plan's stock of each supply over time, and the storage that they take together."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mmssso.core.outcome import Outcome
+from mmssso.core.risks import Band
 from mmssso.model.manifest import amount_text, moment_of
 from mmssso.model.problem import Problem
 from mmssso.model.stock import Stock, stocks_of, storage_sizes
@@ -30,29 +33,33 @@ def storage_text(result: Outcome) -> str:
     return f"The supplies on hand peak at {' and '.join(amounts)}."
 
 
-def stock_plots(result: Outcome) -> list[Plot]:
+def stock_plots(result: Outcome, bands: Mapping[str, Band] | None = None) -> list[Plot]:
     """A chart for each supply, all on one time axis; none without a valid plan or a shortage."""
     problem = result.problem
     if not (problem.supplies and (result.valid or result.shortages)):
         return []
-    short = {shortage["supply"] for shortage in result.shortages}
+    short = {shortage["supply"] for shortage in result.shortages} | set(bands or ())
     stocks = sorted(stocks_of(problem, result.loads or ()), key=lambda x: x.supply.id not in short)
     stocks = stocks[:SUPPLIES_SHOWN]
     times = np.concatenate([part for stock in stocks for part in (stock.days, stock.deliveries)])
     if not len(times):
         return []
     timeline = Timeline(float(times.min()), float(times.max()), problem.has_calendar)
-    return [_plot(problem, stock, timeline) for stock in stocks]
+    return [_plot(problem, x, timeline, (bands or {}).get(x.supply.id)) for x in stocks]
 
 
-def _plot(problem: Problem, stock: Stock, timeline: Timeline) -> Plot:
+def _plot(problem: Problem, stock: Stock, timeline: Timeline, band: Band | None) -> Plot:
     first, last, supply = timeline.first, timeline.last, stock.supply
     corners = stock.corners() or [(first, supply.stock)]
     corners = [(first, supply.stock), *corners, (last, corners[-1][1])]
     # The reserve as an amount: what the days ahead will use.
     days = np.union1d([first, last, *stock.days], np.maximum(stock.days - supply.reserve, first))
     reserve = np.maximum(stock.used_by(days + supply.reserve) - stock.used_by(days), 0).tolist()
-    across, up = Scale(first, last), Scale.from_zero([*(y for _, y in corners), *reserve])
+    outline = []
+    if band:
+        times, ends = np.append(band.times, band.times[::-1]), np.append(band.high, band.low[::-1])
+        outline = list(zip(times.tolist(), ends.tolist(), strict=True))
+    across, up = Scale(first, last), Scale.from_zero([*(y for _, y in corners + outline), *reserve])
     amounts, levels = np.diff(stock.delivered).tolist(), stock.on_hand(stock.deliveries).tolist()
     dots = [
         Dot(across.x(time), up.y(level), f"{number(amount)} delivered: {moment_of(problem, time)}")
@@ -66,6 +73,7 @@ def _plot(problem: Problem, stock: Stock, timeline: Timeline) -> Plot:
         ys=up.ticks(upright=True),
         line=path((across.x(time), up.y(amount)) for time, amount in corners),
         dashed=path(floor) if supply.reserve else "",
+        band=path((across.x(time), up.y(amount)) for time, amount in outline),
         dots=dots if len(dots) <= DELIVERIES_MARKED else (),
         alarms=[
             (

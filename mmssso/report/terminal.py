@@ -9,7 +9,7 @@ from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
 from mmssso.report.costs import costs_text, late_lines
 from mmssso.report.events import record_lists
-from mmssso.report.left import left_lines, left_totals, measure
+from mmssso.report.left import left_by_reason, left_lines, left_totals, measure
 from mmssso.report.lines import Line, labels_text
 from mmssso.report.loads import FlightView, Gauge, flight_views, has_dates
 from mmssso.report.screen import Screen, Span
@@ -152,9 +152,11 @@ def _left(screen: Screen, result: Outcome, saved_in: Sequence[str]) -> None:
     count = counted(len(result.left), "module") + left_totals(result)
     screen.say(("Left behind", "bold yellow"), screen.dot + count, hang=4)
     size = measure(problem)
-    costs = [line.module.leave_cost or 0 for line in lines[:most]]
-    amounts = [in_size(problem, size, x) if size else f"leave cost {number(x)}" for x in costs]
-    screen.table(list(zip(map(_label, lines), amounts, strict=False)), "<>", indent=4)
+    for reason, own in left_by_reason(result, lines[:most]).items():
+        screen.say(reason, indent=2)
+        costs = [line.module.leave_cost or 0 for line in own]
+        amounts = [in_size(problem, size, x) if size else f"leave cost {number(x)}" for x in costs]
+        screen.table(list(zip(map(_label, own), amounts, strict=True)), "<>", indent=4)
     if len(lines) > most:
         screen.say(
             (f"and {sum(len(x.ids) for x in lines[most:]):,} more; {_where(saved_in)}", "dim"),

@@ -4,20 +4,24 @@ import math
 from itertools import pairwise
 from typing import Any, TextIO
 
+from mmssso.core.chances import Chance
 from mmssso.core.curve import Curve, Point
 from mmssso.core.outcome import Outcome, has_plan
+from mmssso.model.evaluator import tidy_sum
 from mmssso.model.problem import Problem
 from mmssso.model.stock import storage_sizes
+from mmssso.report.chances import chance_text, hazards_text
 from mmssso.report.events import shortage_texts
 from mmssso.report.screen import Screen
 from mmssso.report.stock import rounded_amount
 from mmssso.report.terminal import show_warnings
 from mmssso.report.text import MISSING, number, percent
 from mmssso.report.verdict import Verdict, on_plan, with_shortages, with_warnings
-from mmssso.report.worth import value_name
+from mmssso.report.worth import change_text, value_name
 from mmssso.wording import counted
 
 CAUSES_SHOWN = 3
+_CHANCES = {"on_time": "all is on time", "supplied": "nothing runs out"}
 
 
 def value_text(key: str, value: float | None) -> str:
@@ -74,7 +78,11 @@ def frontier(curve: Curve[Outcome]) -> list[Point[Outcome]]:
 
 
 def steps(curve: Curve[Outcome]) -> list[str]:
-    """A sentence for each step along the frontier, if it has several."""
+    """A sentence for each step along the frontier, if it has several. With chances, each step
+    between valid values has one."""
+    if curve.hazards:
+        pairs = list(pairwise(_valid(curve)))
+        return [" ".join(_price_of_safety(curve, *pair)) for pair in pairs if len(pairs) > 1]
     points = frontier(curve)
     pairs = list(pairwise(points))
     is_proved = all(point.result.status == "optimal" for point in points)
@@ -83,6 +91,21 @@ def steps(curve: Curve[Outcome]) -> list[str]:
         + ("" if is_proved else f" {_proof(old, new)}")
         for old, new in (pairs if len(pairs) > 1 else ())
     ]
+
+
+def chance_titles(curve: Curve[Outcome]) -> dict[str, str]:
+    """The heading of each chance that is shown, by its key."""
+    if not curve.hazards:
+        return {}
+    return {"on_time": "On time"} | ({"supplied": "Supplied"} if curve.problem.supplies else {})
+
+
+def chances_note(curve: Curve[Outcome]) -> str:
+    if not curve.hazards:
+        return ""
+    meaning = "On time is the chance that no module is late"
+    meaning += ", and Supplied that nothing runs out" * bool(curve.problem.supplies)
+    return f"{meaning}. {hazards_text(curve.hazards)}"
 
 
 def warnings_of(curve: Curve[Outcome]) -> list[str]:
@@ -123,10 +146,12 @@ def rows(curve: Curve[Outcome]) -> list[list[str]]:
     """The table as text, with its headings first."""
     problem, sizes = curve.problem, storage_sizes(curve.problem)
     titles = [curve.vary, "Status", "Flights", value_name(problem), "Gap"]
-    table = [[*titles, *(size_heading(problem, size) for size in sizes)]]
+    chances = chance_titles(curve)
+    table = [[*titles, *chances.values(), *(size_heading(problem, size) for size in sizes)]]
     for point in curve.points:
         result = point.result
         figures = [number(result.flights_used), number(result.value), percent(result.gap)]
+        figures += [_within(getattr(point.chances, key, None)) for key in chances]
         figures += [number((point.storage or {}).get(size), 4) for size in sizes]
         shown = figures if has_plan(result.status) else [MISSING] * len(figures)
         status = _status(result) + ", but short" * bool(result.valid and result.shortages)
@@ -140,14 +165,16 @@ def records(curve: Curve[Outcome]) -> list[list[Any]]:
     peaks = [size_heading(problem, size).replace("Peak", "peak", 1) for size in sizes]
     key = "at" if curve.vary in ("flights", "gap") else curve.vary
     titles = [key, "status", "flights_used", "value", "bound", "gap", *peaks]
-    table: list[list[Any]] = [[*titles, "seconds", "explanation"]]
+    chances = [key + end for key in chance_titles(curve) for end in ("", "_low", "_high")]
+    table: list[list[Any]] = [[*titles, "seconds", "explanation", *chances]]
     for point in curve.points:
         r = point.result
         figures = [r.flights_used, r.value, r.bound, r.gap, *map((point.storage or {}).get, sizes)]
         at = "unlimited" if point.at is None else point.at
         why = " ".join(cause.text for cause in r.explanation[:CAUSES_SHOWN])
         shown = figures if has_plan(r.status) else [None] * len(figures)
-        table.append([at, _status(r), *shown, round(r.seconds, 3), why])
+        found = [x for key in chance_titles(curve) for x in getattr(point.chances, key, [None] * 3)]
+        table.append([at, _status(r), *shown, round(r.seconds, 3), why, *found])
     return table
 
 
@@ -161,9 +188,11 @@ def table(curve: Curve[Outcome], stream: TextIO) -> str:
         screen.bullet(step)
     show_warnings(screen, warnings_of(curve))
     if curve.points:
-        titles, *body = rows(curve)
-        screen.blank()
-        screen.table([[(t, "bold") for t in titles], *body], "><" + ">" * (len(titles) - 2))
+        shown = rows(curve)
+        storage_from = len(shown[0]) - len(storage_sizes(curve.problem))
+        screen.wide_table(shown, "><".ljust(len(shown[0]), ">"), storage_from)
+    if note := chances_note(curve):
+        screen.say((note, "dim"))
     for title, texts in causes(curve).items():
         screen.heading(title)
         for text in texts:
@@ -179,6 +208,11 @@ def _on_points(curve: Curve[Outcome]) -> Verdict:
             return Verdict("bad", "No valid plan exists at any of these values", "That is proved.")
         detail = "Try looser values, or a longer run." if curve.points else "No value was finished."
         return Verdict("doubtful", "No valid plan was found", detail)
+    if curve.hazards and len(valid_points := _valid(curve)) > 1:
+        cost, bought = _price_of_safety(curve, valid_points[0], valid_points[-1])
+        is_proved = all(point.result.status == "optimal" for point in valid_points)
+        proof = "Each plan is" if is_proved else "Not every plan is"
+        return Verdict("good", cost[:-1], f"{bought} {proof} proved optimal for its setting.")
     first, last = points[0], points[-1]
     if first is not last:
         proof = _proof(first, last)
@@ -193,6 +227,30 @@ def _on_points(curve: Curve[Outcome]) -> Verdict:
     if all(result.status == "optimal" for result in valid):
         return Verdict("good", headline, f"{detail} Each valid plan is proved optimal.")
     return Verdict("good", headline, f"{detail} Not all are proved optimal, so one may exist.")
+
+
+def _valid(curve: Curve[Outcome]) -> list[Point[Outcome]]:
+    return [point for point in in_order(curve) if point.result.valid]
+
+
+def _price_of_safety(curve: Curve[Outcome], old: Point[Outcome], new: Point[Outcome]) -> list[str]:
+    """Two sentences: what the step costs, and what it buys."""
+    going = f"Going from {setting_text(curve.vary, old)} to {value_text(curve.vary, new.at)}"
+    cost = change_text(curve.problem, tidy_sum([_value(new), -_value(old)]))
+    bought = []
+    for key in chance_titles(curve):
+        was, now = (chance_text(getattr(point, key)) for point in (old, new))
+        change = f"stays at {was}" if was == now else f"goes from {was} to {now}"
+        bought.append(f"that {_CHANCES[key]} {change}")
+    return [f"{going} would {cost}.", f"The chance {', and the chance '.join(bought)}."]
+
+
+def _within(chance: Chance | None) -> str:
+    """`41.2% ±1`: the wider side of its interval, so as to keep the table narrow."""
+    if chance is None:
+        return MISSING
+    half = max(chance.high - chance.value, chance.value - chance.low)
+    return chance_text(chance.value) + f" ±{math.ceil(1000 * half) / 10:.1f}" * bool(half)
 
 
 def _saving(curve: Curve[Outcome], old: Point[Outcome], new: Point[Outcome]) -> str:

@@ -32,6 +32,7 @@ def tradeoff_page(curve: Curve[Outcome]) -> str:
         steps=tradeoff.steps(curve),
         price=_price_of_storage(curve),
         rows=tradeoff.rows(curve),
+        chances_note=tradeoff.chances_note(curve),
         causes=tradeoff.causes(curve),
         charts=list(_against_setting(curve)),
     )
@@ -63,6 +64,8 @@ def _against_setting(curve: Curve[Outcome]) -> Iterator[Plot]:
         return
     yield _plot(curve, "Flights", _flights)
     yield _plot(curve, value_name(curve.problem), lambda point: point.result.value)
+    for key, title in tradeoff.chance_titles(curve).items():
+        yield _plot(curve, f"{title} (%)", _chance_of(key))
     yield _plot(curve, "Gap to the proved bound (%)", _gap)
     for size in storage_sizes(curve.problem)[:GAUGES_SHOWN]:
         yield _plot(curve, size_heading(curve.problem, size), _peak_in(size))
@@ -110,3 +113,7 @@ def _gap(point: Point[Outcome]) -> float | None:
 
 def _peak_in(size: str) -> Callable[[Point[Outcome]], float]:
     return lambda point: peak(point, size)
+
+
+def _chance_of(key: str) -> Callable[[Point[Outcome]], float]:
+    return lambda point: round(100 * float(getattr(point, key)), 1)

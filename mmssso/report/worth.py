@@ -19,6 +19,17 @@ def value_name(problem: Problem) -> str:
     return "Interference" if is_plain else "Value"
 
 
+def change_text(problem: Problem, change: float) -> str:
+    """What follows "would": `add 250 to the cost`."""
+    if carries_most(problem):
+        amount = left_amount(problem, abs(change))
+        return f"{'leave' if change > 0 else 'fly'} {amount} more" if change else "fly as much"
+    name = value_name(problem).lower()
+    if change > 0:
+        return f"add {number(change)} to the {name}"
+    return f"lower the {name} by {number(-change)}" if change else f"not change the {name}"
+
+
 def flight_cost(problem: Problem) -> float | None:
     """What every flight costs, if a plan's value only counts its flights."""
     costs = {flight.cost for flight in problem.flights}

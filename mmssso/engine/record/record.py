@@ -20,7 +20,7 @@ from mmssso.engine.record.fleet_left import FleetLeft
 from mmssso.engine.record.news import taken_back
 from mmssso.engine.record.past import Past
 from mmssso.engine.results import outcome_of
-from mmssso.model.arrays import UNPLACED
+from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.model.assignment import Assignment
 from mmssso.model.costs import lost_cost
 from mmssso.model.encoding import encode, encode_plan
@@ -206,10 +206,9 @@ class Record:
         if result.value is None:
             return replace(result, bound=None, history=())
         plan = encode_plan(problem, result.assignment or {})
-        score = evaluate(a.without(("late_cost", "turnaround", "lag", "spacing", "before")), plan)
-        dates = launch_times(problem, _launches_of(result))[plan]
-        paid = np.nan_to_num(a.hinges_of(np.arange(a.modules)).costs(dates)) * result.valid
-        value = math.fsum([score.value, *paid.tolist(), lost_cost(problem, result.events)])
+        launches = launch_times(problem, _launches_of(result))
+        value, interference = as_flown(a, plan, launches if result.valid else launches * np.nan)
+        value = math.fsum([value, lost_cost(problem, result.events)])
         past = value - result.value
 
         def moved(figure: float | None) -> float | None:
@@ -225,10 +224,17 @@ class Record:
             result,
             value=value,
             bound=moved(result.bound),
-            interference=score.interference,
+            interference=interference,
             history=history,
             revision=revision,
         )
+
+
+def as_flown(a: Arrays, plan: Ints, launches: Floats) -> tuple[float, float]:
+    """A plan's value and interference with these launches, whatever rules they break."""
+    score = evaluate(a.without(("late_cost", "turnaround", "lag", "spacing", "before")), plan)
+    paid = np.nan_to_num(a.hinges_of(np.arange(a.modules)).costs(launches[plan]))
+    return math.fsum([score.value, *paid.tolist()]), score.interference
 
 
 def _undoings(problem: Problem, plan: Assignment, known: Events) -> Iterator[Undoing]:

@@ -1,4 +1,4 @@
-"""`replan`: how the budget is shared between the stages and a fresh plan."""
+"""`replan`: from a plan and the news to a result."""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -8,43 +8,32 @@ from typing import Any
 
 import numpy as np
 
-from mmssso import explain
-from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.presolve.merging import merged
 from mmssso.core.budget import Limits, core_count_warnings
-from mmssso.core.launching import offer_near
-from mmssso.core.ledger import CHEAP_BOUND, credited
-from mmssso.core.outcome import Explanation
 from mmssso.core.revision import Revision
-from mmssso.core.run import Progress, Run, Stop
-from mmssso.core.solver import Solver, reason_to_decline, run_solver
+from mmssso.core.run import Progress
+from mmssso.core.solver import Solver, reason_to_decline
 from mmssso.engine import registry
 from mmssso.engine.earlier import Plan, assignment_of, launch_times
 from mmssso.engine.record.news import News, taken_back, with_news
 from mmssso.engine.record.record import Record, tell
 from mmssso.engine.record.written_in import written_in
-from mmssso.engine.replanning.baseline import Baseline
-from mmssso.engine.replanning.revising import like_the_old, numbered, revision_of
-from mmssso.engine.replanning.spares import with_spares
-from mmssso.engine.replanning.stages import Replanner
+from mmssso.engine.replanning.revising import numbered, revision_of
+from mmssso.engine.replanning.work import Work
 from mmssso.engine.result import Result
 from mmssso.engine.results import outcome_of
 from mmssso.engine.solving import chosen_solver, new_run, start_plan
 from mmssso.engine.supervision import supervise
 from mmssso.errors import Declined, Fault, InputError
-from mmssso.model.arrays import UNPLACED, Floats, Ints
+from mmssso.model.arrays import UNPLACED
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan, time_number
 from mmssso.model.events import Events
 from mmssso.model.late_launches import shown_launches
-from mmssso.model.launches import spread
 from mmssso.model.limits import NUMBER
 from mmssso.model.manifest import moment_of
 from mmssso.model.problem import Problem, misplaced, require_problem
 from mmssso.model.scalars import is_pandas, scalar
-
-# A planner is waiting, so the fresh plan that is only there to compare with gets little time.
-BRIEF_SHARE, BRIEF_SECONDS = 0.03, 0.3
 
 
 def replan(
@@ -158,27 +147,22 @@ def _replanned(
     progress: Callable[[Progress], None] | None,
 ) -> Result:
     """For what is still to come."""
-    problem, earlier = record.remaining, record.to_come
+    problem = record.remaining
     assert problem
     if reason := reason_to_decline(solver, problem):
         raise Declined(name, reason)
     run = new_run(problem, limits)
     merged(run.arrays)  # groups that are past a limit are refused now, not by the fresh plan
-    flew = np.array([earlier.get(module.id) is not None for module in problem.modules])
-    launches = launch_times(problem, earlier.launches)
-    old = Baseline(encode_plan(problem, record.placeable), flew, launches)
-    run.start = old.plan
+    run.method = name
+    work = Work(problem, run, solver, record, move_cost)
+    old = work.replanner.old
     if hint is not None:
         ids = {module.id for module in problem.modules}
         hint = hint.changed({m: t for m, t in hint.items() if m in ids and t not in record.gone})
         run.start = start_plan(problem, hint, run.warn)
-    run.method = name
-    work = _Work(problem, run, solver, old, move_cost)
-    if spared := with_spares(record):
-        work.try_spares(encode_plan(problem, spared), launch_times(problem, spared.launches))
     stop = supervise(work, run, limits, progress)
 
-    replanner, new = work.replanner, None
+    replanner, new, launches = work.replanner, None, old.launches
     if replanner.plan is not None:
         new, launches = numbered(problem, run.arrays, old, replanner.plan, replanner.launches)
     result = outcome_of(
@@ -194,98 +178,11 @@ def _replanned(
         launches=launches if new is not None and run.arrays.needs_launches else None,
         preferred_launches=launches,
     )
-    revision = revision_of(result, new, record, replanner)
+    revision = revision_of(result, new, launches, record, replanner)
     history = (*replanner.history, Progress(result.seconds, result.value, result.bound))
     if new is None:
         return replace(result, revision=revision, history=(), found_by=None)
     return replace(result, revision=revision, history=history, found_by="replan")
-
-
-class _Work:
-    """What runs under supervision. `run` holds the best plan by value alone, and its bound."""
-
-    def __init__(
-        self, problem: Problem, run: Run, solver: Solver, old: Baseline, move_cost: float | None
-    ) -> None:
-        self.problem, self.run, self.solver = problem, run, solver
-        self.explanation: list[Explanation] = []
-        self.is_like_for_like = False
-        # A date conflict that may be paid for still makes a plan invalid, so it is a last resort.
-        self.replanner = Replanner(
-            problem, run, run.arrays._replace(soft_dates=False), old, move_cost
-        )
-
-    def try_spares(self, plan: Ints, launches: Floats) -> None:
-        replanner = self.replanner
-        if UNPLACED not in plan:
-            replanner.offer(plan, launches)
-            self.is_like_for_like = replanner.moves == replanner.least_moves
-
-    def __call__(self) -> Stop:
-        run = self.run
-        with credited(CHEAP_BOUND):
-            run.prove(cheap_bound(run.arrays))
-        self._fewest_moves(run.part(0.5 if run.arrays.soft_dates else 1))
-        if self.replanner.plan is None and run.arrays.soft_dates:
-            old, move_cost = self.replanner.old, self.replanner.move_cost
-            self.replanner = Replanner(self.problem, run, run.arrays, old, move_cost)
-            self._fewest_moves(run)
-        if self.replanner.plan is None:
-            if self.replanner.least_moves == math.inf:
-                run.prove_infeasible()
-            stop = run.stop
-            self.explanation = self.explanation or explain.after_proof(self.problem, run)
-            return stop
-        self._lowest_value()
-        if self.replanner.ran_out:
-            run.give_up()
-        return run.stop if self.replanner.ran_out else "finished"
-
-    def _fewest_moves(self, run: Run) -> None:
-        replanner = self.replanner
-        if run.bound < math.inf:
-            replanner.fewest_moves_nearby(run.part(0.3))
-        if replanner.plan is None:
-            self.explanation = explain.obvious(self.problem, self.run)
-        if self.run.bound < math.inf and replanner.least_moves < math.inf:
-            replanner.fewest_moves(run.part(0.6 if replanner.move_cost is None else 0.2))
-            if replanner.plan is None and replanner.least_moves < math.inf:
-                self._plan_afresh(run.part(0.6))
-                replanner.fewest_moves(run.part(0.5))
-
-    def _lowest_value(self) -> None:
-        run, replanner = self.run, self.replanner
-        if replanner.move_cost is None and self.is_like_for_like:
-            # Whatever could be saved now could have been saved before, so none should wait for it.
-            brief = _briefly(run)
-            replanner.lowest_value(brief.part(0.5))
-            replanner.keep_launches(_briefly(run))
-            replanner.ran_out = False
-            self._plan_afresh(brief)
-        elif replanner.move_cost is None:
-            replanner.lowest_value(run.part(0.85))
-            replanner.keep_launches(run.part(min(0.5, 0.1 / max(1 - run.used, 1e-9))))
-            self._plan_afresh(_briefly(run))
-        else:
-            replanner.lowest_value(run.part(0.1))
-            self._plan_afresh(run.part(0.3))
-            replanner.lowest_total(run.part(0.9), replanner.move_cost)
-            replanner.keep_launches(run)
-
-    def _plan_afresh(self, run: Run) -> None:
-        if (run.start != UNPLACED).all():
-            offer_near(run, run.start, self.replanner.old.launches)
-        if not (run.solved or run.should_stop()):
-            run_solver(self.solver, self.problem, run)
-        found, score, _ = run.snapshot()
-        if found is not None and score is not None and score.allowed:
-            plan, own = like_the_old(run.arrays, self.replanner.old, found), score.launches
-            self.replanner.offer(plan, None if own is None else spread(own[found], plan, len(own)))
-
-
-def _briefly(run: Run) -> Run:
-    seconds = 0 if run.is_repeatable else BRIEF_SECONDS / max(run.seconds_left, 1e-9)
-    return run.part(min(1, max(BRIEF_SHARE, seconds)))
 
 
 def _names(given: Collection[str]) -> list[str]:

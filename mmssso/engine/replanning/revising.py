@@ -12,6 +12,7 @@ from mmssso.engine.replanning.baseline import Baseline
 from mmssso.engine.replanning.reasons import Reasons
 from mmssso.engine.replanning.stages import Replanner
 from mmssso.engine.result import Result
+from mmssso.explain.trials import Trials
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints, row_numbers
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.problem import Problem
@@ -33,7 +34,7 @@ def like_the_old(a: Arrays, old: Baseline, plan: Ints) -> Ints:
 
 
 def revision_of(
-    result: Result, plan: Ints | None, record: Record, replanner: Replanner
+    result: Result, plan: Ints | None, launches: Floats, record: Record, replanner: Replanner
 ) -> Revision:
     """Without a new plan, nothing has moved."""
     problem, now, earlier = result.problem, result.assignment or {}, record.to_come
@@ -41,7 +42,8 @@ def revision_of(
     removed = tuple(module for module in earlier if module not in known)
     if plan is None:
         return Revision((), None, replanner.move_cost, {}, removed, (), None)
-    reasons, moves = Reasons(problem, replanner.arrays, replanner.old, record, plan), []
+    trials = Trials(problem, replanner.arrays, plan, launches)
+    reasons, moves = Reasons(trials, replanner.old, record), []
     for i in np.flatnonzero(replanner.old.moved(plan)).tolist():
         module = problem.modules[i].id
         flight = earlier[module] or ""

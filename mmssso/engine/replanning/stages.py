@@ -42,6 +42,7 @@ class Replanner:
         self._ties: tuple[float, ...] = ()  # the rest of its score's rank
         self.history: list[Progress] = []
         self.ran_out = False  # a stage was cut short by its budget
+        self.is_lowest = False  # the last stage on the value ended in a proof
         self._lock = threading.Lock()
         if (old.plan != UNPLACED).all():
             self.offer(old.plan)
@@ -87,23 +88,28 @@ class Replanner:
             return
         # If only the evicted have moved, no plan of so few moves can move any other.
         has_choice = self.moves > self.damage.evicted.sum()
-        self._place_again(run.part(NARROW_SHARE if has_choice else 1), self.arrays)
+        is_placed = self._place_again(run.part(NARROW_SHARE if has_choice else 1), self.arrays)
+        self.is_lowest = is_placed and not has_choice
         if has_choice and self.moves == self.damage.least_moves:
-            self._lower_value_within_moves(run, self.damage.suspects)
+            self.is_lowest = self._lower_value_within_moves(run, self.damage.suspects)
         elif has_choice:
             for free, part in self._widening(run):
-                self._lower_value_within_moves(part, free)
+                self.is_lowest = self._lower_value_within_moves(part, free) and bool(free.all())
+        self.is_lowest |= self.run.precision.proves(self.run.bound, self.value)
 
     def lowest_total(self, run: Run, move_cost: float) -> None:
         """Lower value + move_cost · moves."""
+        self.is_lowest = False
         for free, part in self._widening(run):
             least = self.run.bound + move_cost * self.least_moves
-            if self.plan is None or self.value + move_cost * self.moves <= least:
+            self.is_lowest = self.value + move_cost * self.moves <= least
+            if self.plan is None or self.is_lowest:
                 return
             if near := self._near(self.arrays, free):
                 with self._solving(part, near.charging(move_cost)) as inner:
                     methods.lower_value(self.problem, inner)
                 self.ran_out |= bool(free.all()) and not inner.solved and inner.should_stop()
+                self.is_lowest = bool(free.all()) and near.is_complete and inner.solved
 
     def keep_launches(self, run: Run) -> None:
         """Try to undo the shifts at no cost: all at once, and then one by one."""
@@ -165,27 +171,34 @@ class Replanner:
             return 0
         return math.ceil(inner.bound - 1e-6) if math.isfinite(inner.bound) else inner.bound
 
-    def _place_again(self, run: Run, a: Arrays) -> None:
-        """Find the best places for the modules that are new or have moved."""
+    def _place_again(self, run: Run, a: Arrays) -> bool:
+        """Find the best places for the modules that are new or have moved. Returns whether those
+        are proved the best."""
         free = self._changeable()
-        if self.plan is not None and free.any() and (near := self._near(a, free)):
-            with self._solving(run, near.moving_no_more_than(self.plan)) as inner:
-                methods.lower_value(self.problem, inner)
-            self.ran_out |= a is self.arrays and not inner.solved and inner.should_stop()
+        if not (free.any() and (near := self._near(a, free))):
+            return not free.any()
+        assert self.plan is not None
+        with self._solving(run, near.moving_no_more_than(self.plan)) as inner:
+            methods.lower_value(self.problem, inner)
+        self.ran_out |= a is self.arrays and not inner.solved and inner.should_stop()
+        return near.is_complete and inner.solved
 
-    def _lower_value_within_moves(self, run: Run, free: Bools) -> None:
+    def _lower_value_within_moves(self, run: Run, free: Bools) -> bool:
+        """Returns whether no plan that changes only these modules does better."""
         a = self.arrays
         if self.run.precision.proves(self.run.bound, self.value):
-            return
+            return True
         # A size that no module has keeps the old plan's flights from being taken as alike.
         a = a.with_sizes(
             np.zeros((a.modules, 1)), self.old.labels(a.flights)[:, None].astype(float)
         )
-        if near := self._near(a, free):
-            with self._solving(run, near) as inner:
-                most = int(self.moves) - near.moves_elsewhere
-                methods.lower_value_within(self.problem, inner, near.moves, most)
-            self.ran_out |= not inner.solved and inner.should_stop()
+        if not (near := self._near(a, free)):
+            return False
+        with self._solving(run, near) as inner:
+            most = int(self.moves) - near.moves_elsewhere
+            methods.lower_value_within(self.problem, inner, near.moves, most)
+        self.ran_out |= not inner.solved and inner.should_stop()
+        return near.is_complete and inner.solved
 
     def _changeable(self) -> Bools:
         assert self.plan is not None

@@ -122,6 +122,7 @@ def _left(result: Outcome) -> Sheet:
         **attributes(modules, "leave_cost"),
         **_windows(result.problem, modules),
         **note_columns(modules),
+        "left because": [result.left_because.get(module.id) for module in modules],
     }
     return sheet_of(LEFT_BEHIND, columns)
 
