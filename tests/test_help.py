@@ -52,7 +52,14 @@ def test_help_tells_of_every_parameter_and_of_what_comes_back(name):
 def test_every_public_name_and_method_has_help():
     for public in [*NAMES.values(), Conformance]:
         assert public.__doc__
-    for kind in (mmssso.Problem, mmssso.Result, mmssso.Comparison, mmssso.Tradeoff):
+    for kind in (
+        mmssso.Problem,
+        mmssso.Result,
+        mmssso.Comparison,
+        mmssso.Tradeoff,
+        mmssso.Why,
+        mmssso.Risk,
+    ):
         methods = dict(inspect.getmembers(kind, inspect.isroutine))
         assert [name for name in methods if name[0] != "_" and not methods[name].__doc__] == []
 

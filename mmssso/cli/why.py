@@ -21,11 +21,14 @@ def why(
     rule that forbids it. Exits with 0, or with 2 for bad input or a plan that is not valid.
     """
     from mmssso.cli.settings import blaming
-    from mmssso.engine.questions import why as question
+    from mmssso.engine.questions.valid_plan import valid_plan
+    from mmssso.engine.questions.why import why_in
     from mmssso.report.why import why_text
 
     out = streams.reserve_stdout()
     problem = reading.problem(file)
     with blaming(plan):
-        answer = question.why(problem, reading.plan(plan, problem), module)
+        checked = valid_plan(problem, reading.plan(plan, problem))
+    with blaming(file):
+        answer = why_in(*checked, module)
     streams.emit(answer.to_json() + "\n" if as_json else why_text(answer, out), out)

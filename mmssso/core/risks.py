@@ -1,6 +1,7 @@
 """What could go wrong with a plan, and its JSON form."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from mmssso.core.chances import Chance, Chances, Hazards, chance_keys
 from mmssso.core.outcome import FORMAT, Outcome, plain
 from mmssso.model.arrays import Floats
+from mmssso.model.encoding import time_number
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,15 @@ class FlightRisk:
     limited_on: str | None = None  # that module's flight
     late_chance: float = 0.0  # that its own slip or loss makes a module late
     if_lost: IfLost | None = None  # `None` if the time ran out
+
+    def importance(self) -> tuple[float, ...]:
+        """The likeliest to make cargo late; then the worst to lose; then the least slack."""
+        harm: tuple[float, ...] = (0, 0, 0, 0)
+        if lost := self.if_lost:
+            short = sum(time_number(x["to"], 0) - time_number(x["from"], 0) for x in lost.shortages)
+            days = math.inf if lost.days_late is None else lost.days_late
+            harm = short, days, len(lost.late), lost.cost or 0
+        return self.late_chance, *harm, -math.inf if self.slack is None else -self.slack
 
 
 class Band(NamedTuple):

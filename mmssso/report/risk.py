@@ -16,6 +16,7 @@ from mmssso.wording import counted, listed
 
 FLIGHTS_SHOWN = 40
 NAMED, MOST_IN_A_CELL = 3, 100
+_NO_HARM = "nothing worse"
 _OF_A_LOSS = ("cost", "late", "days_late", "left", "shortages", "moves", "proved")
 
 
@@ -29,8 +30,12 @@ class RiskWords:
         if risks.flights:
             first = risks.flights[0]
             detail = f"{self.slack_text(first)} {self.loss_text(first)}".strip()
-            is_harmless = first.slack is None and first.if_lost and not self.harm(first.if_lost)
+            is_harmless = (
+                first.slack is None and first.if_lost and self.harm(first.if_lost) == _NO_HARM
+            )
             headline = f"Flight {first.flight} matters most"
+            if ties := sum(x.importance() == first.importance() for x in risks.flights[1:]):
+                headline = f"Flight {first.flight} and {counted(ties, 'other')} matter most"
             found = Verdict("good" if is_harmless else "doubtful", headline, detail)
         elif not risks.result.loads:
             found = found._replace(headline="The plan flies nothing")
@@ -69,10 +74,11 @@ class RiskWords:
 
     def slack_text(self, flight: FlightRisk) -> str:
         if flight.slack is None:
-            return "No due date limits how far it can slip."
+            return f"No due date limits how far {flight.flight} can slip."
         if not flight.slack:
-            return f"It cannot slip at all: {self.limit(flight)} has no time to spare."
-        return f"It can slip {days_word(flight.slack)} before {self.limit(flight)} is late."
+            return f"Flight {flight.flight} cannot slip: {self.limit(flight)} has no time to spare."
+        days = days_word(flight.slack)
+        return f"Flight {flight.flight} can slip {days} before {self.limit(flight)} is late."
 
     def limit(self, flight: FlightRisk) -> str:
         if flight.limited_by is None:
@@ -106,7 +112,7 @@ class RiskWords:
             parts.append(f"{len(lost.left):,} left")
         if supplies := list(dict.fromkeys(x["supply"] for x in lost.shortages)):
             parts.append(f"out of {listed(supplies, NAMED)}")
-        return "; ".join(parts)
+        return "; ".join(parts) or _NO_HARM
 
     def cost(self, flight: FlightRisk) -> str:
         if (lost := flight.if_lost) is None:

@@ -151,3 +151,15 @@ def test_printing_unfolds_the_manifest(visit):
     page.emulate_media(media="print")
     assert cargo.evaluate("table => table.checkVisibility()")
     assert page.pdf().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("width", [DESKTOP, PHONE])
+def test_the_risk_page_draws_slacks_and_bands_and_runs_no_text(visit, width):
+    problem = replace(pantry(SCRIPT), name=SCRIPT, flights=[{"id": SCRIPT, "count": 6}])
+    supplies = [replace(problem.supplies[0], reserve=3, hold=15)]
+    plan = mmssso.solve(replace(problem, supplies=supplies))
+    page = visit(mmssso.risk(problem, plan, slip={SCRIPT: 2}, time_limit=0), width)
+    assert page.title() != "ran" and SCRIPT in page.locator(".verdict h2").inner_text()
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator(".risks td.time rect").count() == plan.flights_used
+    assert page.locator("path.band").bounding_box()["height"] > 50

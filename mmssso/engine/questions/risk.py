@@ -14,7 +14,6 @@ from mmssso.engine.questions.valid_plan import valid_plan
 from mmssso.engine.record.record import tell
 from mmssso.engine.result import Result
 from mmssso.jit.clock import Clock
-from mmssso.model.encoding import time_number
 from mmssso.model.problem import Problem, require_problem
 from mmssso.report.stock import SUPPLIES_SHOWN
 
@@ -110,7 +109,7 @@ def risk(
     tell(told := core_count_warnings(limits, workers))
     result, say = replace(result, warnings=(*result.warnings, *told)), progress or (lambda _: None)
     simulation, found, interrupted = Simulation(result, hazards), {}, False
-    flights = sorted(_slacks(result, simulation), key=_slack_of)
+    flights = sorted(_slacks(result, simulation), key=FlightRisk.importance, reverse=True)
     try:
         simulation.run(lambda done: say(f"Simulated {done:,} of {hazards.runs:,} runs"))
         numbers = {x.flight: f"{k:,} of {len(flights):,}" for k, x in enumerate(flights, 1)}
@@ -124,7 +123,7 @@ def risk(
     flights = [replace(x, if_lost=found.get(x.flight)) for x in flights]
     supplies = zip(result.problem.supplies, simulation.lasts.tolist(), strict=True)
     return Risk(
-        flights=tuple(sorted(flights, key=_importance, reverse=True)),
+        flights=tuple(sorted(flights, key=FlightRisk.importance, reverse=True)),
         chances=simulation.chances(),
         supplies={supply.id: simulation.chance(lasts) for supply, lasts in supplies},
         hazards=replace(hazards, runs=simulation.runs) if simulation.is_random else hazards,
@@ -155,17 +154,3 @@ def _slacks(result: Result, simulation: Simulation) -> Iterator[FlightRisk]:
 def _exceeds(mean: float, days: float) -> float:
     """The chance that an exponential time is above so many days."""
     return 1.0 if days < 0 else math.exp(-days / mean) if mean else 0.0
-
-
-def _slack_of(flight: FlightRisk) -> float:
-    return math.inf if flight.slack is None else flight.slack
-
-
-def _importance(flight: FlightRisk) -> tuple[float, ...]:
-    """The likeliest to make cargo late; then the worst to lose; then the least slack."""
-    harm: tuple[float, ...] = (0, 0, 0, 0)
-    if lost := flight.if_lost:
-        short = sum(time_number(x["to"], 0) - time_number(x["from"], 0) for x in lost.shortages)
-        days = math.inf if lost.days_late is None else lost.days_late
-        harm = short, days, len(lost.late), lost.cost or 0
-    return flight.late_chance, *harm, -_slack_of(flight)

@@ -73,7 +73,11 @@ def why(problem: Problem, plan: Plan, module: str | Module) -> Why:
     InputError
         If the plan is not valid, or the module is unknown or could be one of several.
     """
-    record, result = valid_plan(problem, plan)
+    return why_in(*valid_plan(problem, plan), module)
+
+
+def why_in(record: Record, result: Result, module: str | Module) -> Why:
+    """As `why`, for a plan that has been checked."""
     assignment, told = result.assignment or {}, list[str]()
     meant = module_meant(result.problem, assignment, module, told.append)
     tell(told)
