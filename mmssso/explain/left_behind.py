@@ -31,7 +31,7 @@ from mmssso.model.problem import Problem
 from mmssso.wording import figure
 
 # Of the table of left modules and flights: at one time, and in all.
-CELLS_AT_ONCE, MOST_CELLS = 1_000_000, 300_000_000
+CELLS_AT_ONCE, MOST_CELLS = 1_000_000, 40_000_000
 _ASK = "`mmssso why` tries each flight"
 
 
