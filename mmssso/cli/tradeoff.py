@@ -124,6 +124,6 @@ def _trace_curve_in_view(
 
     solver = solving.chosen_solver(settings.solver, settings.options)
     try:
-        return tradeoffs.trace_curve(problem, key, values, hazards, solver, plan, tell)
+        return tradeoffs.trace_curve(problem, key, values, hazards, solver, plan, tell, ctrl_c.heed)
     except Declined as declined:
         raise InputError(str(declined)) from None

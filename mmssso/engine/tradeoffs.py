@@ -135,8 +135,10 @@ def trace_curve(
     solver: tuple[str, Solver],
     plan: Callable[[Problem, Plan | None], Result],
     progress: Callable[[Point[Result]], None] | None,
+    heed: Callable[[], None] = lambda: None,
 ) -> Tradeoff:
-    """As `tradeoff`, where `plan` runs the solver on a problem from a start."""
+    """As `tradeoff`, where `plan` runs the solver on a problem from a start, and `heed` may stop a
+    simulation by raising `KeyboardInterrupt`."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"values: {values!r} is not a list; give one, such as [30, 60, 90]")
     key = key_meant(problem, vary)
@@ -153,7 +155,8 @@ def trace_curve(
             interrupted = result.stop == "interrupted"
             last = result if has_plan(result.status) else last
             if result.valid or not interrupted:
-                chances = _chances(result, hazards) if hazards and result.valid else None
+                is_simulated = hazards and result.valid
+                chances = _chances(result, hazards, heed) if is_simulated else None
                 points[value] = Point(None if value == math.inf else value, result, chances)
                 if progress:
                     progress(points[value])
@@ -167,9 +170,9 @@ def trace_curve(
     )
 
 
-def _chances(result: Result, hazards: Hazards) -> Chances:
+def _chances(result: Result, hazards: Hazards, heed: Callable[[], None]) -> Chances:
     simulation = Simulation(result, hazards)
-    simulation.run()
+    simulation.run(lambda _: heed())
     return simulation.chances()
 
 

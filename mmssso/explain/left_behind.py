@@ -25,7 +25,7 @@ from mmssso.model.arrays import (
 )
 from mmssso.model.encoding import entry_of
 from mmssso.model.evaluator import Score, evaluate, load_windows
-from mmssso.model.manifest import amount_text, label, order_text
+from mmssso.model.manifest import amount_text, days_text, label, order_text
 from mmssso.model.price_encoding import by_size
 from mmssso.model.problem import Problem
 from mmssso.wording import figure
@@ -81,9 +81,7 @@ class _Reasons:
         own = np.where(a.group[left] == NO_GROUP, a.group.max() + 1 + left, a.group[left])
         _, first, unit = np.unique(own, return_index=True, return_inverse=True)
         units = [left[places] for places in members(unit, len(first))]
-        kind, samples = alike(
-            a.subset(left, self.flights).module_kinds()[first], self._marked(first)
-        )
+        kind, samples = alike(a.subset(left, self.flights).module_kinds()[first])
         leave_costs = a.prices[a.row[left[first[samples]]], a.column[-1]]
         order = np.argsort(-leave_costs, kind="stable")
         waiting = self._waiting(unit)
@@ -96,10 +94,6 @@ class _Reasons:
         for modules, k in zip(units, kind.tolist(), strict=True):
             text = texts.get(k, f"Too many modules are left to give each a reason; {_ASK}.")
             yield from ((i, text) for i in modules.tolist())
-
-    def _marked(self, places: Ints) -> Bools:
-        kept, modules = self.problem.origin.kept, self.problem.modules
-        return np.array([modules[i].id in kept for i in self.left[places].tolist()])
 
     def _summed(self, units: list[Ints]) -> _Units:
         a, count = self.a, np.array(list(map(len, units)))
@@ -158,8 +152,6 @@ class _Reasons:
         """Why no flight could take it, even with nothing else aboard."""
         a, problem, modules = self.a, self.problem, units.modules[k]
         module, is_alone = problem.modules[modules[0]], len(modules) == 1
-        if any(problem.modules[i].id in problem.origin.kept for i in modules.tolist()):
-            return "Held back by a keep mark."
         if not len(self.flights):
             return "No flight in its window: none is left."
         if is_large.all():
@@ -169,6 +161,8 @@ class _Reasons:
             when = "all launch at other times"
             if units.opens[k] > units.closes[k]:
                 when = "it has no date" + " with those that must fly with it" * (not is_alone)
+            elif problem.gap:
+                when = f"none shares the gap of {days_text(problem, problem.gap)} with it"
             elif units.closes[k] < a.flight_opens[self.flights].min():
                 when = f"it is due before any {self.any_flight}"
             elif units.opens[k] > a.flight_closes[self.flights].max():
@@ -214,7 +208,7 @@ class _Reasons:
                 break
             if self.trials.are_spent or not self.score.allowed:
                 if least >= leave_cost:
-                    return f"{not_worth} would cost at least {figure(least)}."
+                    return f"{not_worth} would cost at least {_rounded(least)}."
                 return f"There is room for it on {name}, but a rule may hold it back; {_ASK}."
             change, _, reason, *_ = self.trials.move(modules, t)
             if change is None:
@@ -222,11 +216,10 @@ class _Reasons:
             elif leave_cost + change < cost:
                 cost, place = leave_cost + change, name
         if cost < leave_cost:
-            return (
-                f"Nothing holds it back: flying on {place} would save {figure(leave_cost - cost)}."
-            )
+            saving = _rounded(leave_cost - cost)
+            return f"Nothing holds it back: flying on {place} would save {saving}."
         if place:
-            return f"{not_worth} on {place} would cost {figure(cost)}."
+            return f"{not_worth} on {place} would cost {_rounded(cost)}."
         others = " Rules also keep it off the other flights with room." * (len(rules) > 1)
         return f"Held back by a rule: {rules[0]}.{others}"
 
@@ -246,6 +239,10 @@ class _Reasons:
         a = self.a
         is_negative = (a.rule_value < 0).any() or (a.term_value < 0).any() or a.overhang().any()
         return bool(is_negative or a.soft_dates)
+
+
+def _rounded(cost: float) -> str:
+    return figure(float(f"{cost:.7g}") if cost < 1e7 else round(cost))
 
 
 def _exceeds(size: Floats, limit: Floats) -> Bools:

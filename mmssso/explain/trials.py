@@ -5,6 +5,7 @@ tie flights to one another.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -142,21 +143,28 @@ class Trials:
             if barred["destination"].any():
                 there = problem.fleet[t].destination
                 return _forbidden("destination", f"the destination of {name} is {there}")
+            if not module.priority:
+                return _forbidden("not-allowed", f"priority 0 locks {it} to {module.start}")
             return _forbidden("not-allowed", f"{it} is not allowed on {name}")
         if len(over := np.flatnonzero(a.size[i] > a.capacity[t] + self._overhang)):
             size = problem.size_names[over[0]]
             return _forbidden("capacity", f"{its} {size} is more than {name} can carry")
-        window = f"{its} window ({window_left(problem, module)})"
+        dates = window_left(problem, module)
         if own in origin.delayed:
-            text = f"{name} is delayed to {origin.delayed[own]}, which {window} does not allow"
-            return _forbidden("dates", text)
-        return _forbidden("dates", f"{window} does not suit {name}")
+            delay = f"{name} is delayed to {origin.delayed[own]}"
+            its = "the module's" if its == "its" and not self.names_target else its
+            return self._no_date(f"{delay}, which {its} window ({dates}) does not allow")
+        return self._no_date(f"{its} window ({dates}) does not suit {name}")
+
+    def _no_date(self, reason: str) -> Trial:
+        gap = f", given the gap of {days_text(self.problem, self.problem.gap)}"
+        return _forbidden("dates", reason + gap * bool(self.problem.gap))
 
     def _broken_load(self, t: int, load: Ints, score: Score, moved: Ints) -> Trial:
         """More room would not mend a date or a "never" rule, so those are told first."""
         a, problem, name = self.a, self.problem, self._name(t, t != self.plan[moved[0]])
         if score.dateless[0] and not a.soft_dates:
-            return _forbidden("dates", self._no_date(name, moved, _less(load, moved)))
+            return self._no_date(self._clash(name, moved, _less(load, moved)))
         if score.never_pairs[0] or score.never_sets[0]:
             cargo = [problem.modules[i] for i in load.tolist()]
             if len(places := destinations(cargo)) > 1:
@@ -181,7 +189,7 @@ class Trials:
     def _amount(self, k: int, amount: float) -> str:
         return amount_text(self.problem, self._size(k), float(f"{amount:.7g}"))
 
-    def _no_date(self, name: str, moved: Ints, aboard: Ints) -> str:
+    def _clash(self, name: str, moved: Ints, aboard: Ints) -> str:
         a, problem = self.a, self.problem
         if a.opens[moved].max() > a.closes[moved].min():
             return "it shares no date with the modules that must fly with it"
@@ -275,11 +283,14 @@ class Trials:
 
 
 def window_left(problem: Problem, module: Module) -> str:
-    """Its window, with the reason if what has happened has narrowed it."""
+    """Its window as it was written, and whatever has narrowed that."""
     written = problem.origin.written.get(module.id, module)
-    if written.earliest == module.earliest:
-        return hard_window(module)
-    return f"{hard_window(module)}, after {problem.origin.waits[module.id].reason}"
+    parts = [hard_window(replace(written, latest=problem.real_latest(written)))]
+    if problem.slack and module.deadline is not None:
+        parts.append(f"less the slack of {days_text(problem, problem.slack)}")
+    if written.earliest != module.earliest:
+        parts.append(f"but only after {problem.origin.waits[module.id].reason}")
+    return ", ".join(parts)
 
 
 def _less(load: Ints, modules: Ints) -> Ints:

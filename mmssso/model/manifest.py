@@ -104,7 +104,7 @@ def in_size(problem: Problem, size: str, amount: float) -> str:
 
 def days_text(problem: Problem, days: float) -> str:
     """`14 days`, or `14` where times are numbers."""
-    return f"{figure(days)}{' day' + 's' * (days != 1) if problem.has_calendar else ''}"
+    return figure(days) + (" day" if days == 1 else " days") * problem.has_calendar
 
 
 def order_text(problem: Problem, order: Order) -> str:

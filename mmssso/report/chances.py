@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from mmssso.core.chances import Chance, Hazards
 from mmssso.report.text import number
-from mmssso.wording import listed
+from mmssso.wording import counted, listed
 
 
 def chance_text(value: float) -> str:
@@ -30,11 +30,16 @@ def hazards_text(hazards: Hazards) -> str:
     if hazards.loss:
         later = days_word(hazards.reflight)
         parts.append(f"The chance of losing a flight is {loss}, and its load comes {later} later.")
-    runs = f"{hazards.runs:,} run{'s' * (hazards.runs > 1)}"
-    return f"{' '.join(parts)} Chances are from {runs}, with 95% confidence intervals."
+    if any(hazards.slip.values()) or any(chance % 1 for chance in hazards.loss.values()):
+        runs = counted(hazards.runs, "run")
+        parts.append(f"Chances are from {runs}, with 95% confidence intervals.")
+    return " ".join(parts)
 
 
 def days_word(days: float) -> str:
+    """Where times are not whole numbers, a flight may follow another by a mere instant."""
+    if 0 < days < 1e-4:
+        return "an instant"
     return f"{number(days, 6)} day{'s' * (days != 1)}"
 
 

@@ -1,12 +1,15 @@
 """A plan's risks in words and as a table, from the flight that matters most."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, TextIO
 
 from mmssso.core.risks import FlightRisk, IfLost, Risks
+from mmssso.model.encoding import time_number
 from mmssso.model.manifest import label, labels_of
 from mmssso.report.chances import chance_text, days_word, hazards_text, interval_text
 from mmssso.report.events import shortage_text
+from mmssso.report.left import carries_most
 from mmssso.report.screen import Screen
 from mmssso.report.terminal import show_warnings
 from mmssso.report.text import MISSING, number
@@ -24,6 +27,8 @@ class RiskWords:
     def __init__(self, risks: Risks) -> None:
         self.risks, self.problem = risks, risks.result.problem
         self.modules = {module.id: module for module in self.problem.modules}
+        to_come = {flight.flight for flight in risks.flights}
+        self.late = dict.fromkeys(x.module for x in risks.result.late or () if x.flight in to_come)
 
     def verdict(self) -> Verdict:
         risks, found = self.risks, Verdict("good", "Every flight has flown", "")
@@ -58,25 +63,26 @@ class RiskWords:
         """And any reason why a chance is 0 whatever they are."""
         risks, result = self.risks, self.risks.result
         if not risks.hazards:
-            return "Add --slip DAYS or --loss P for the chances that all goes well."
-        flown = {load.flight for load in result.loads or () if load.flown}
+            return "Add --slip or --loss for the chances that all goes well." * bool(risks.flights)
         parts = [hazards_text(risks.hazards)]
-        if late := [one.module for one in result.late or () if one.flight not in flown]:
-            parts.append(f"Even as planned, it is late with {self._some(late)}.")
+        if self.late:
+            parts.append(f"Even as planned, some cargo is late: {self._some(self.late)}.")
         elif none := [x.flight for x in risks.flights if x.slack == 0 and x.late_chance == 1]:
             parts.append(
                 f"Any slip at all makes cargo late on {counted(len(none), 'flight')};"
                 " to plan with days in hand, solve with --slack."
             )
-        if result.shortages:
-            parts.append(f"Even as planned, {shortage_text(result.shortages[-1])}.")
+        now = time_number(result.events.flown_until, -math.inf)
+        if ahead := [x for x in result.shortages if time_number(x["to"], 0) > now]:
+            parts.append(f"Even as planned, {shortage_text(ahead[0])}.")
         return " ".join(parts)
 
     def slack_text(self, flight: FlightRisk) -> str:
         if flight.slack is None:
             return f"No due date limits how far {flight.flight} can slip."
         if not flight.slack:
-            return f"Flight {flight.flight} cannot slip: {self.limit(flight)} has no time to spare."
+            state = "is late already" if flight.limited_by in self.late else "has no time to spare"
+            return f"Flight {flight.flight} cannot slip: {self.limit(flight)} {state}."
         days = days_word(flight.slack)
         return f"Flight {flight.flight} can slip {days} before {self.limit(flight)} is late."
 
@@ -95,11 +101,11 @@ class RiskWords:
         else:
             text = f"Losing it would {change_text(self.problem, lost.cost)}."
             if lost.late:
-                text += f" It would make {self._some(lost.late)} late, by {_how_late(lost)}."
+                text += f" Then {self._some(lost.late)} would be late by {_how_late(lost)}."
             text += f" It would leave {self._some(lost.left)} behind." * bool(lost.left)
             text += " A better answer may exist." * (not lost.proved)
         short = listed(list(map(shortage_text, lost.shortages)), NAMED)
-        return f"{text} Then {short}." if short else text
+        return f"{text} Also, {short}." if short else text
 
     def harm(self, lost: IfLost) -> str:
         """What a loss does beside its cost, in a few words."""
@@ -126,12 +132,15 @@ class RiskWords:
         notes = []
         if count := sum(lost is not None and not lost.proved for lost in losses):
             notes.append(f"* Not proved for {counted(count, 'flight')}. {more} find better.")
-        if count := losses.count(None):
+        if losses and not any(losses):
+            notes.append("No loss was replanned; that takes a longer --time-limit.")
+        elif count := losses.count(None):
             notes.append(f"? No time was left for {counted(count, 'flight')}. {more} reach them.")
         return notes
 
     def cost_title(self) -> str:
-        return f"{value_name(self.problem)} if lost"
+        name = "Value" if carries_most(self.problem) else value_name(self.problem)
+        return f"{name} if lost"
 
     def _some(self, ids: Iterable[str]) -> str:
         return listed(labels_of(self.modules[name] for name in ids), NAMED)
@@ -186,6 +195,7 @@ def records(risks: Risks) -> list[list[Any]]:
         if lost := flight.if_lost:
             short = listed(list(map(shortage_text, lost.shortages)), MOST_IN_A_CELL)
             late, left = (listed(ids, MOST_IN_A_CELL) for ids in (lost.late, lost.left))
-            loss = [lost.cost, late, lost.days_late, left, short, lost.moves, lost.proved]
+            loss = [lost.cost, late, lost.days_late, left, short, lost.moves]
+            loss.append("yes" if lost.proved else "no")
         rows.append([*(getattr(flight, key) for key in own), *loss])
     return rows

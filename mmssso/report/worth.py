@@ -21,13 +21,12 @@ def value_name(problem: Problem) -> str:
 
 def change_text(problem: Problem, change: float) -> str:
     """What follows "would": `add 250 to the cost`."""
+    name, amount = value_name(problem).lower(), number(abs(change), 7)
     if carries_most(problem):
-        amount = left_amount(problem, abs(change))
-        return f"{'leave' if change > 0 else 'fly'} {amount} more" if change else "fly as much"
-    name = value_name(problem).lower()
+        name, amount = "cargo left behind", left_amount(problem, abs(change))
     if change > 0:
-        return f"add {number(change)} to the {name}"
-    return f"lower the {name} by {number(-change)}" if change else f"not change the {name}"
+        return f"add {amount} to the {name}"
+    return f"lower the {name} by {amount}" if change else f"not change the {name}"
 
 
 def flight_cost(problem: Problem) -> float | None:

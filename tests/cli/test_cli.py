@@ -59,7 +59,8 @@ def test_help_lists_every_command(run):
     for outcome in (run("--help"), run("")):
         commands = re.findall(r"^  ([a-z]+)  ", outcome.out, re.MULTILINE)
         assert (
-            " ".join(commands) == "solve compare check replan tradeoff inspect deck bench solvers "
+            " ".join(commands)
+            == "solve compare check replan why risk tradeoff inspect deck bench solvers "
             "example convert export"
         )
         assert outcome.status == 0

@@ -76,7 +76,7 @@ def test_a_long_run_says_how_far_it_is(run, monkeypatch):
 
 
 def test_a_loss_that_there_was_no_time_for_is_marked(run):
-    assert "No time was left for 2 flights" in run("risk p.json plan.json --time-limit 0")[1]
+    assert "No loss was replanned" in run("risk p.json plan.json --time-limit 0")[1]
 
 
 def test_tradeoff_shows_the_chances_beside_the_cost(run):

@@ -34,6 +34,7 @@ def reason(module, flight=None, other=None, **keys):
         (lambda: reason({"size": {"weight": 11}}), "Too large for any flight: its weight is 11,"),
         (lambda: reason({"size": {"weight": 7}}, {"max_piece": {"weight": 6}}), "more than 6."),
         (lambda: reason({"latest": 5}), "No flight in its window (until 5): it is due before"),
+        (lambda: reason({"latest": 11}, gap=2), "none shares the gap of 2 with it"),
         (lambda: reason({"earliest": 30}), "it is ready only after the last"),
         (
             lambda: reason(
@@ -140,3 +141,12 @@ def test_past_its_budget_it_says_only_what_it_knows(monkeypatch):
     assert "There is room for it on f" in reason({})
     monkeypatch.setattr(left_behind, "MOST_CELLS", 0)
     assert "`mmssso why`" in reason({})
+
+
+def test_a_keep_mark_is_the_reason_and_a_csv_plan_has_it_once(tmp_path):
+    problem = Problem(modules=[{"id": "a", "leave_cost": 5}], flights=[{"id": "f"}])
+    (path := tmp_path / "plan.csv").write_text("id,flight,keep\na,left behind,x\n")
+    for planner in (mmssso.check, mmssso.replan, mmssso.replan):
+        result = planner(problem, mmssso.read_plan(path, problem=problem))
+        mmssso.write_plan(result, path)
+        assert path.read_text().count("Held back by a keep mark.") == 1

@@ -205,9 +205,19 @@ def test_a_slack_is_named_and_the_repair_is_a_real_date():
     [
         ([{}, {}], {"max_piece": {"weight": 4}}, {}, "it is larger than the max_piece of f"),
         ([SOUTH, {}], NORTH, {}, "the destination of f is north"),
-        ([SOUTH, NORTH], {}, {}, "f has cargo for another destination"),
-        ([{}, {}], {"min_load": {"weight": 9}}, {}, "f would be short of its min_load"),
-        ([{}, {}], {}, {"before": [["a", "b", 3]]}, 'no launch dates keep the lag in "before"'),
+        ([SOUTH, NORTH], {}, {}, "f would have cargo for north and south"),
+        (
+            [{}, {}],
+            {"min_load": {"weight": 9}},
+            {},
+            "f would be short of its min_load in weight by 4",
+        ),
+        (
+            [{}, {}],
+            {},
+            {"before": [["a", "b", 3]]},
+            "no launches keep the rule a before b with a lag of 3",
+        ),
     ],
 )
 def test_a_replan_names_the_term_behind_a_move(modules, flight, rules, reason):

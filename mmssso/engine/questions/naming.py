@@ -38,6 +38,8 @@ def module_meant(
     spellings = [word] if word in by_name else [x for x in by_name if _folded(x) == _folded(word)]
     found = list({own: m for name in spellings for own, m in by_name[name].items()}.values())
     place = f"module {word!r}"
+    if not found and word in problem.flight_ids:
+        raise InputError([Fault(place, "is a flight; name a module, such as one that it carries")])
     if not found:
         raise InputError([Fault(place, f"is not in the problem; {_nearest(word, list(by_name))}")])
     if len({(m.type, m.size, m.destination) for m in found}) > 1:

@@ -155,14 +155,14 @@ class _Moves:
         if reason := self.result.left_because.get(self.module.id):
             yield reason
         elif best is None or best.change is None:
-            yield "It can go nowhere else, unless other cargo moves too."
+            yield "No single move can put it elsewhere."
         elif best.change < 0:
             yield f"It would be better {'on ' + best.flight if best.flight else 'left behind'}."
         else:
             yield "No other place is better, unless other cargo moves too."
         if self.saving > TOLERANCE * abs(self.trials.value):
             yield f"Each move counts the {figure(self.saving)} that other launches would save."
-        if self.module.id in self.result.marks.kept:
+        if self.module.id in self.result.marks.kept and not reason:
             yield "Its keep mark holds it there."
 
     def _idle_copies(self) -> Iterator[list[int]]:
@@ -193,12 +193,15 @@ class _Moves:
         a, problem, loads = self.trials.a, self.problem, self.trials.loads
         if not a.dummy[t] and not len(loads[t]):
             yield "that flight would fly for it alone"
-        if not a.dummy[self.source] and len(loads[self.source]) == len(self.modules):
-            yield f"{problem.flight_ids[self.source]} would no longer fly"
         if trial.has_conflict:
             yield "the plan would pay the conflict_penalty for a date conflict, and not be valid"
-        if a.dummy[t] or trial.has_conflict:
-            return
+        elif not a.dummy[t]:
+            yield from self._dates(t, trial)
+        if not a.dummy[self.source] and len(loads[self.source]) == len(self.modules):
+            yield f"{problem.flight_ids[self.source]} would no longer fly"
+
+    def _dates(self, t: int, trial: Trial) -> Iterator[str]:
+        a, problem = self.trials.a, self.problem
         opens, closes = a.opens[self.modules].max(), a.closes[self.modules].min() - TOLERANCE
         if self.launches[t] < opens - TOLERANCE:
             yield f"that flight would have to wait until {moment_of(problem, opens)}"
@@ -206,5 +209,5 @@ class _Moves:
             yield f"that flight would have to launch by {moment_of(problem, np.round(closes, 9))}"
         if trial.launches is not None:
             due = time_number(problem.real_latest(self.module), math.inf) - problem.gap
-            if (days := trial.launches[t] - due) > 2 * TOLERANCE:
-                yield f"it would be late by {days_text(problem, days)}"
+            if (days := round(trial.launches[t] - due, 4)) > 0:
+                yield f"the module would be late by {days_text(problem, days)}"

@@ -110,6 +110,10 @@ class Record:
             problem=self.problem,
             events=self.plan.events,
             marks=self.plan.marks,
+            left_because={
+                name: "Held back by a keep mark." if name in self.plan.marks.kept else text
+                for name, text in result.left_because.items()
+            },
             warnings=(*self.problem.reading_warnings, *self._read_with, *self.warnings, *own),
         )
         if self.fleet is None:

@@ -25,9 +25,9 @@ from mmssso.model.operations import NEEDED
 from mmssso.model.pieces import note_titles
 from mmssso.model.problem import Problem
 
-KEEP, FLOWN = "keep", "flown"
+KEEP, FLOWN, REASON = "keep", "flown", "left because"
 _ENDS = ("earliest", "latest")
-_OURS = (KEEP, FLOWN, EVENTS, "name", "type", "destination", *_ENDS, *WINDOW_TITLES)
+_OURS = (KEEP, FLOWN, EVENTS, REASON, "name", "type", "destination", *_ENDS, *WINDOW_TITLES)
 _NO_MARK = {"", "no", "n", "0", "false", "nein", "falsch", "non", "faux", "falso"}
 _NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,10})(?:[.,]\d{1,17})?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d)?")
@@ -56,7 +56,7 @@ class PlanColumns:
             note = title if title in titles else notes.get(spell(title))
             note = note or (title if header.title.startswith("note: ") else None)
             # In an older plan, a note may have a header that has since become ours.
-            is_older = word in (KEEP, FLOWN, EVENTS) and note and note not in marked
+            is_older = word in (KEEP, FLOWN, EVENTS, REASON) and note and note not in marked
             if word and word not in self.ours and not is_older:
                 self.ours[word] = column
             elif not note and (size := self._size(column)) and size not in self.sizes:

@@ -9,7 +9,7 @@ from mmssso.formats.names import squeezed
 from mmssso.formats.tables import delimited
 from mmssso.formats.tables.layout import Columns, attributes, note_columns, sheet_of, size_columns
 from mmssso.formats.tables.load_pages import LOAD_SHEETS, load_pages
-from mmssso.formats.tables.plan_columns import FLOWN, KEEP
+from mmssso.formats.tables.plan_columns import FLOWN, KEEP, REASON
 from mmssso.formats.tables.plan_events import EVENTS, KINDS, events_sheet, events_text
 from mmssso.formats.tables.sheet import Sheet
 from mmssso.model.entities import Module
@@ -18,7 +18,7 @@ from mmssso.model.problem import Problem
 
 LEFT_BEHIND = "left behind"
 AS_SOLVED = "as solved"
-_RESERVED = (KEEP, FLOWN, EVENTS, "launchfrom", "launchby")
+_RESERVED = (KEEP, FLOWN, EVENTS, "leftbecause", "launchfrom", "launchby")
 _SUMMARY = ("solver", "status", "valid", "value", "bound", "interference", "flights_used", "seed")
 
 
@@ -78,6 +78,7 @@ def _manifest(result: Outcome, is_workbook: bool = False) -> Sheet:
         **keep,
         FLOWN: ["yes" if load and load.flown else None for load in aboard],
         EVENTS: [None if is_workbook else events_text(result.events) or None] * len(modules),
+        REASON: [None if is_workbook else result.left_because.get(m.id) for m in modules],
     }
     kept = ["flight", *[KEEP] * is_workbook]
     for title, cells in marks.columns.items():
@@ -122,7 +123,7 @@ def _left(result: Outcome) -> Sheet:
         **attributes(modules, "leave_cost"),
         **_windows(result.problem, modules),
         **note_columns(modules),
-        "left because": [result.left_because.get(module.id) for module in modules],
+        REASON: [result.left_because.get(module.id) for module in modules],
     }
     return sheet_of(LEFT_BEHIND, columns)
 

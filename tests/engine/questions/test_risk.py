@@ -239,7 +239,7 @@ def test_cargo_that_is_late_as_planned_has_no_slack():
     problem = Problem(modules=modules, flights=[{"id": "f"}])
     risk = mmssso.risk(problem, Assignment({"a": "f"}, {"f": 8}), slip=0, time_limit=0)
     assert (risk.flights[0].slack, risk.on_time) == (0, 0)
-    assert "Even as planned, it is late with a" in risk.to_html()
+    assert "Even as planned, some cargo is late: a" in risk.to_html()
 
 
 def test_ctrl_c_keeps_what_is_known():
@@ -280,3 +280,13 @@ def test_a_tradeoff_says_what_each_week_of_slack_buys():
         assert keys["supplied_interval"][0] <= point.supplied and point.on_time < point.supplied
     assert "The price of safety" in curve.to_html()
     assert "on_time" not in mmssso.tradeoff(larder(), "slack", [0]).to_dict()["points"][0]
+
+
+def test_a_shortage_that_is_over_does_not_count():
+    problem = larder()
+    problem = replace(problem, supplies=[replace(problem.supplies[0], late_cost=9)])
+    result = mmssso.solve(problem)
+    first = min(result.loads, key=lambda load: load.launch).flight
+    later = mmssso.replan(problem, result, delay={first: 10}, flown_until=5)
+    risk = mmssso.risk(problem, later, slip=0.1, time_limit=0)
+    assert later.shortages and risk.supplied == 1 and "Even as planned" not in risk.to_html()

@@ -139,3 +139,27 @@ def test_an_unknown_module_is_refused_with_the_nearest(plan, word, near):
 def test_a_plan_that_is_not_valid_is_sent_to_check(ask, flight):
     with pytest.raises(InputError, match=r"the plan is not valid.*`mmssso check`"):
         ask(OUTPOST, dict.fromkeys(ids(OUTPOST), flight))
+
+
+def test_a_move_that_makes_the_module_late_says_by_how_many_days():
+    modules = [{"id": "a", "latest": "2033-01-05", "late_cost": 2}]
+    flights = [{"id": "f"}, {"id": "g", "earliest": "2033-01-08"}]
+    best = mmssso.why(Problem(modules=modules, flights=flights), {"a": "f"}, "a").options[0]
+    assert best.change == 6 and "would be late by 3 days" in best.text
+
+
+def test_the_slack_the_gap_and_a_lock_are_named_where_they_forbid(tmp_path):
+    def said(module, slack=None, **keys):
+        flights = [{"id": "f"}, {"id": "g", "earliest": 8}]
+        problem = Problem(modules=[{"id": "a", "latest": 10} | module], flights=flights, **keys)
+        mmssso.write(problem, path := tmp_path / "problem.json")
+        return mmssso.why(mmssso.read(path, slack=slack), {"a": "f"}, "a").options[0].text
+
+    assert "its window (until 10, less the slack of 5) does not suit" in said({}, slack=5)
+    assert "given the gap of 3" in said({}, gap=3)
+    assert "priority 0 locks it to f" in said({"priority": 0, "start": "f"})
+
+
+def test_a_flight_is_not_taken_for_a_module(plan):
+    with pytest.raises(InputError, match="'heavy': is a flight"):
+        mmssso.why(OUTPOST, plan, "heavy")
