@@ -118,6 +118,25 @@ def test_a_first_plan_may_have_a_light_load_which_the_search_then_mends():
     assert solve(problem, ALONE, iterations=50_000, workers=1).valid
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_first_plan_fills_the_fleet_with_cargo_that_is_worth_just_its_room(seed):
+    rng, days = random.Random(seed), 40
+    cargo = [(rng.randint(1, 100), rng.randrange(days)) for _ in range(3000)]
+    problem = Problem(
+        objective="flights",
+        modules=[
+            {"id": str(i), "size": {"kg": kg}, "leave_cost": kg, "earliest": day, "latest": day + 9}
+            for i, (kg, day) in enumerate(cargo)
+        ],
+        flights=[
+            {"id": f"f{day}", "capacity": {"kg": 2500}, "earliest": day, "latest": day, "cost": 0}
+            for day in range(days)
+        ],
+    )
+    left = solve(problem, ALONE, iterations=0, workers=1, seed=seed).value
+    assert sum(kg for kg, _ in cargo) - left > 0.95 * days * 2500
+
+
 def line(seed, count=120, **flight):
     """Line balancing: each module waits for up to three of the twenty before it."""
     rng = random.Random(seed)

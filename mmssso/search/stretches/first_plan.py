@@ -22,6 +22,7 @@ from mmssso.search.stretches.stretch import (
 )
 
 MOST_CELLS = 1_000_000  # modules × flights, in a batch that is placed greedily
+MOST_LEFT = 0.5  # the share of a batch that the beam may leave before greedy placing is tried too
 # Weighing this many places takes about as long as one trial move of the general search.
 EFFORT_AN_ITERATION = 100
 QUICKEST = BeamSettings(tries=1, stride=1)
@@ -61,10 +62,13 @@ def first_draft(run: Run, campaign: Campaign, rng: np.random.Generator) -> Draft
                 break
         if not len(cut.modules):
             continue
-        if loads is None:
+        # Cargo that is worth just its room gives the beam no reason to fly it.
+        if loads is None or (loads.flight == LEFT).mean() > MOST_LEFT:
             order = np.lexsort((place[cut.modules], cut.leave_cost < np.inf))
-            loads, effort = place_in_order(campaign, cut, order, rng)
+            placed, effort = place_in_order(campaign, cut, order, rng)
             run.spend(effort // EFFORT_AN_ITERATION)
+            if loads is None or cut.rank(campaign, placed) < cut.rank(campaign, loads):
+                loads = placed
         draft = put_back(campaign, cut.draft, cut, loads) or draft
     return draft
 
