@@ -10,8 +10,9 @@ import numpy as np
 from mmssso.analysis.cliques import never_clique
 from mmssso.analysis.decomposition import components
 from mmssso.analysis.rounding import EPSILON, decimal_step, round_up, sum_down
-from mmssso.model.arrays import TINY, TOLERANCE, Arrays, Floats, row_numbers
+from mmssso.model.arrays import TINY, TOLERANCE, Arrays, Floats
 from mmssso.model.evaluator import exact_parts, matching_sets
+from mmssso.model.grouping import row_numbers
 from mmssso.model.launches import Timetable, launch_dates
 
 # Counts of flights give away this share of their terms, which covers their own rounding.

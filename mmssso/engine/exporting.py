@@ -10,8 +10,8 @@ from mmssso.core.run import Run
 from mmssso.core.solver import Solver, reason_to_decline
 from mmssso.errors import Declined, InputError
 from mmssso.formulations.backends.model_files import Exporter
-from mmssso.model.arrays import members
 from mmssso.model.encoding import encode
+from mmssso.model.grouping import members
 from mmssso.model.limits import NUMBER
 from mmssso.model.problem import Problem
 

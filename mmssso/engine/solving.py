@@ -23,10 +23,11 @@ from mmssso.engine.strategy import Strategy, strategy_of
 from mmssso.engine.supervision import supervise
 from mmssso.errors import Declined, InputError
 from mmssso.jit.clock import Clock
-from mmssso.model.arrays import UNPLACED, Floats, Ints, row_numbers
+from mmssso.model.arrays import UNPLACED, Floats, Ints
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan, entry_of
 from mmssso.model.evaluator import evaluate, launches_near
+from mmssso.model.grouping import row_numbers
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.launches import spread
 from mmssso.model.problem import Problem, misplaced, require_problem

@@ -20,11 +20,10 @@ from mmssso.model.arrays import (
     Bools,
     Floats,
     Ints,
-    alike,
-    members,
 )
 from mmssso.model.encoding import entry_of
 from mmssso.model.evaluator import Score, evaluate, load_windows
+from mmssso.model.grouping import alike, members
 from mmssso.model.manifest import amount_text, days_text, label, order_text
 from mmssso.model.price_encoding import by_size
 from mmssso.model.problem import Problem

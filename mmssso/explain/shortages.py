@@ -9,8 +9,9 @@ import numpy as np
 
 from mmssso.analysis.bounds import date_witnesses, lacks_launches
 from mmssso.explain.propagation import circle_with_a_lag, must_fly, propagated
-from mmssso.model.arrays import NO_COUNTER, TINY, TOLERANCE, Arrays, Bools, Floats, Ints, members
+from mmssso.model.arrays import NO_COUNTER, TINY, TOLERANCE, Arrays, Bools, Floats, Ints
 from mmssso.model.evaluator import evaluate
+from mmssso.model.grouping import members
 
 MOST_SHORTAGES = 10
 MOST_FLEETS = 200

@@ -14,9 +14,10 @@ import numpy as np
 
 from mmssso.explain.naming import hard_window, joined
 from mmssso.explain.sources import bars, destinations
-from mmssso.model.arrays import FIRST, NO_GROUP, SECOND, Arrays, Floats, Ints, members
+from mmssso.model.arrays import FIRST, NO_GROUP, SECOND, Arrays, Floats, Ints
 from mmssso.model.entities import Module
 from mmssso.model.evaluator import Score, evaluate, schedule_of, tidy_sum
+from mmssso.model.grouping import members
 from mmssso.model.manifest import amount_text, days_text, label, order_text
 from mmssso.model.problem import Problem
 from mmssso.model.rules import RULES

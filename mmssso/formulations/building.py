@@ -9,8 +9,9 @@ from mmssso.core.run import Run
 from mmssso.methods.scheduler import Scheduler
 from mmssso.methods.ties import levelling_after
 from mmssso.model import limits
-from mmssso.model.arrays import Arrays, Floats, Ints, members
+from mmssso.model.arrays import Arrays, Floats, Ints
 from mmssso.model.evaluator import Score
+from mmssso.model.grouping import members
 
 WARM_START_SHARE = 0.1
 # A model of fewer modules is solved before a search would settle.

@@ -17,14 +17,8 @@ from mmssso.analysis.structure import FEW_KINDS, why_no_priced_fleet
 from mmssso.core.run import Run
 from mmssso.formulations.backends.highs import new_highs, run_highs
 from mmssso.formulations.fleet_bound.relaxation import main_clashes
-from mmssso.model.arrays import (
-    TINY,
-    TOLERANCE,
-    Arrays,
-    Floats,
-    Ints,
-    members,
-)
+from mmssso.model.arrays import TINY, TOLERANCE, Arrays, Floats, Ints
+from mmssso.model.grouping import members
 from mmssso.search.stretches.precedence import pair_count, precedence_of
 
 # With many places for modules on flights only the root gets solved, and that beats `fleet-bound`

@@ -11,7 +11,8 @@ from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.run import Run
 from mmssso.methods.scheduler import Scheduler
 from mmssso.methods.table import METHODS
-from mmssso.model.arrays import Arrays, place_among_equals
+from mmssso.model.arrays import Arrays
+from mmssso.model.grouping import place_among_equals
 
 SHARE = 0.35
 PRICED_MODULES = 1000

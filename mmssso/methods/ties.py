@@ -14,8 +14,9 @@ from mmssso.core.workers import on_workers
 from mmssso.methods.restriction import only_flying
 from mmssso.methods.scheduler import Scheduler
 from mmssso.methods.table import GENERAL
-from mmssso.model.arrays import NO_GROUP, TINY, Arrays, Ints, alike, lists_by, spans
+from mmssso.model.arrays import NO_GROUP, TINY, Arrays, Ints
 from mmssso.model.evaluator import Score
+from mmssso.model.grouping import alike, lists_by, spans
 
 LEVELLING_SHARE, FARES_SHARE = 0.1, 0.2
 # With no step known, a change in the value of this share still outweighs all the fares.

@@ -6,12 +6,12 @@ array that gives each module's flight, or `UNPLACED`.
 
 from collections.abc import Iterable
 from enum import Enum, auto
-from itertools import pairwise
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mmssso.model.grouping import row_numbers, spans
 from mmssso.model.rules import RULES
 
 Floats = NDArray[np.float64]
@@ -25,8 +25,6 @@ TINY = 1e-100
 # The two sides of a `before` rule.
 FIRST, SECOND = 0, 1
 NO_GROUP = NO_COUNTER = -1
-# Sorting whole rows is slow, so larger tables are hashed.
-MOST_SORTED_CELLS = 10_000
 
 
 class Axis(Enum):
@@ -359,57 +357,3 @@ def _entries_of(entries: Ints, modules: Ints, count: int) -> Ints:
     kept: Ints = entries[number[entries[:, 0]] != UNPLACED]
     kept[:, 0] = number[kept[:, 0]]
     return kept
-
-
-def row_numbers(table: NDArray[Any]) -> Ints:
-    """[row] A number from 0 that equal rows share. Runs of copies, as in a fleet, cost little."""
-    is_new = np.ones(len(table), dtype=bool)
-    is_new[1:] = (table[1:] != table[:-1]).any(axis=1)
-    rows = table[is_new]
-    numbers = _by_hash(rows) if rows.size > MOST_SORTED_CELLS else None
-    if numbers is None:
-        numbers = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
-    return np.asarray(numbers[np.cumsum(is_new) - 1])
-
-
-def alike(*traits: NDArray[Any]) -> tuple[Ints, Ints]:
-    """A number shared by those with the same traits, and one of each number."""
-    numbers = row_numbers(np.column_stack(traits))
-    return numbers, np.unique(numbers, return_index=True)[1]
-
-
-def _by_hash(rows: NDArray[Any]) -> Ints | None:
-    """`None` if two different rows have one hash."""
-    words = np.ascontiguousarray(rows + 0.0, dtype=float).view(np.uint64)
-    factors = np.random.default_rng(0).integers(2**64, size=rows.shape[1], dtype=np.uint64)
-    hashes = (words ^ words >> np.uint64(32)) @ factors
-    _, first, numbers = np.unique(hashes, return_index=True, return_inverse=True)
-    return numbers if (rows == rows[first[numbers]]).all() else None
-
-
-def place_among_equals(numbers: Ints) -> Ints:
-    """How many earlier entries have the same number as each."""
-    order = np.argsort(numbers, kind="stable")
-    place = np.empty(len(numbers), dtype=np.int64)
-    place[order] = np.arange(len(numbers)) - np.searchsorted(numbers[order], numbers[order])
-    return place
-
-
-def members(plan: Ints, flights: int) -> list[Ints]:
-    """Each flight's modules, in the problem's order."""
-    order = np.argsort(plan, kind="stable")
-    ends = np.searchsorted(plan[order], np.arange(flights + 1)).tolist()
-    return [order[first:last] for first, last in pairwise(ends)]
-
-
-def lists_by(owners: Ints, items: Ints, count: int) -> tuple[Ints, Ints]:
-    """`start` and the items, sorted so that those of owner k are at start[k]:start[k + 1]."""
-    order = np.argsort(owners, kind="stable")
-    return np.searchsorted(owners[order], np.arange(count + 1)), items[order]
-
-
-def spans(start: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """The positions start[c]:start[c + 1] of each chosen c, and for each the place of its c."""
-    lengths = np.diff(start)[chosen]
-    owner = np.repeat(np.arange(len(chosen)), lengths)
-    return np.arange(len(owner)) + (start[chosen] - (np.cumsum(lengths) - lengths))[owner], owner

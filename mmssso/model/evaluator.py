@@ -21,10 +21,8 @@ from mmssso.model.arrays import (
     Bools,
     Floats,
     Ints,
-    lists_by,
-    members,
-    spans,
 )
+from mmssso.model.grouping import lists_by, members, spans
 from mmssso.model.launch_terms import LaunchTerms
 from mmssso.model.launches import Timetable, can_launch, spread
 from mmssso.model.scheduling import Schedule, cheapest_launches

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Floats, Hinges, Ints, members
+from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Floats, Hinges, Ints
+from mmssso.model.grouping import members
 from mmssso.model.launches import Timetable
 
 # Beside the least real cost of a day, all the preferences together weigh this much.

@@ -6,13 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mmssso.model.arrays import (
-    FIRST,
-    SECOND,
-    Ints,
-    members,
-)
+from mmssso.model.arrays import FIRST, SECOND, Ints
 from mmssso.model.evaluator import launch_terms_of, timetable_of
+from mmssso.model.grouping import members
 from mmssso.model.launch_terms import LaunchTerms
 from mmssso.model.launches import Timetable, conflicting_flights, launch_dates
 from mmssso.model.manifest import (

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Floats, Ints, row_numbers
+from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Floats, Ints
+from mmssso.model.grouping import row_numbers
 from mmssso.model.sequencing import dates_in_order, feasible_order
 
 # The nodes that must wait for each node. Flights come first, then a node for each rule.

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints, members
+from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import Flight, Module, Order, lag_of
 from mmssso.model.evaluator import Score, launch_terms_of, timetable_of
+from mmssso.model.grouping import members
 from mmssso.model.launch_terms import LaunchTerms
 from mmssso.model.launches import Timetable, launch_dates
 from mmssso.model.problem import Problem

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import TOLERANCE, Bools, Floats, Ints, alike
+from mmssso.model.arrays import TOLERANCE, Bools, Floats, Ints
 from mmssso.model.entities import Flight, Module
+from mmssso.model.grouping import alike
 from mmssso.model.problem import Problem
 from mmssso.model.rule_encoding import numbered, refuse_past_limit
 

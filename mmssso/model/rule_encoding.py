@@ -9,9 +9,10 @@ import numpy as np
 
 from mmssso.errors import Fault, InputError
 from mmssso.model import limits
-from mmssso.model.arrays import NO_COUNTER, NO_GROUP, Bools, Floats, Ints, spans
+from mmssso.model.arrays import NO_COUNTER, NO_GROUP, Bools, Floats, Ints
 from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import lag_of
+from mmssso.model.grouping import spans
 from mmssso.model.problem import Problem
 
 Key = TypeVar("Key", bound=Hashable)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import Floats, Ints, members
+from mmssso.model.arrays import Floats, Ints
+from mmssso.model.grouping import members
 from mmssso.model.launch_terms import LaunchTerms
 from mmssso.model.launches import launch_dates
 from mmssso.model.timing import Pair, Timing

@@ -8,16 +8,11 @@ from itertools import islice
 
 import numpy as np
 
-from mmssso.model.arrays import (
-    NO_COUNTER,
-    TOLERANCE,
-    Ints,
-    members,
-    spans,
-)
+from mmssso.model.arrays import NO_COUNTER, TOLERANCE, Ints
 from mmssso.model.bulk import bulk_of
 from mmssso.model.entities import Flight, Module
 from mmssso.model.evaluator import matching_sets
+from mmssso.model.grouping import members, spans
 from mmssso.model.launch_violations import LaunchViolations
 from mmssso.model.manifest import (
     Load,

@@ -13,8 +13,9 @@ import numpy as np
 from mmssso.core.run import Run
 from mmssso.core.workers import side_by_side
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import Arrays, Ints, members
+from mmssso.model.arrays import Arrays, Ints
 from mmssso.model.evaluator import load_windows
+from mmssso.model.grouping import members
 from mmssso.search import general
 from mmssso.search.annealing.annealer import GeneralAnnealer
 from mmssso.search.moves.loads import empty_loads

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mmssso.model.arrays import UNPLACED, Arrays, Ints, place_among_equals
+from mmssso.model.arrays import UNPLACED, Arrays, Ints
+from mmssso.model.grouping import place_among_equals
 
 MOST_CELLS = 4_000_000
 

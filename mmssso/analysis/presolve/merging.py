@@ -6,7 +6,8 @@ import numpy as np
 
 from mmssso.analysis.presolve.summed_rules import rules_with_conflicts, summed_rules
 from mmssso.analysis.presolve.windows import windows_folded
-from mmssso.model.arrays import NO_GROUP, Arrays, Floats, Ints, row_numbers
+from mmssso.model.arrays import NO_GROUP, Arrays, Floats, Ints
+from mmssso.model.grouping import row_numbers
 from mmssso.model.rule_encoding import numbered, refuse_past_limit
 
 CELLS_AT_ONCE = 2**21

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import NO_COUNTER, Arrays, Bools, Floats, Ints, spans
+from mmssso.model.arrays import NO_COUNTER, Arrays, Bools, Floats, Ints
 from mmssso.model.evaluator import PAIRS_AT_ONCE, pair_terms
+from mmssso.model.grouping import spans
 from mmssso.model.rule_encoding import numbered, refuse_past_limit
 
 # More solvers take rules between pairs than terms, so up to this many cells all stay as pairs.

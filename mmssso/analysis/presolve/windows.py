@@ -3,7 +3,8 @@
 import numpy as np
 
 from mmssso.model import limits
-from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Arrays, alike, row_numbers
+from mmssso.model.arrays import FIRST, SECOND, TOLERANCE, Arrays
+from mmssso.model.grouping import alike, row_numbers
 from mmssso.model.launches import Timetable, narrowed_windows
 
 

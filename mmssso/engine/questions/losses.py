@@ -18,11 +18,12 @@ from mmssso.engine.result import Result
 from mmssso.engine.solving import chosen_solver
 from mmssso.engine.supervision import supervise
 from mmssso.jit.clock import Clock
-from mmssso.model.arrays import NO_GROUP, TOLERANCE, Arrays, Floats, Ints, members
+from mmssso.model.arrays import NO_GROUP, TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import decode_plan, encode, encode_plan, time_number
 from mmssso.model.evaluator import tidy_sum
 from mmssso.model.fields import days_after
+from mmssso.model.grouping import members
 from mmssso.model.manifest import Load, moment_of
 from mmssso.model.problem import Problem
 

@@ -4,18 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmssso.model.arrays import (
-    NO_GROUP,
-    UNPLACED,
-    Arrays,
-    Bools,
-    Floats,
-    Ints,
-    lists_by,
-    members,
-    spans,
-)
+from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Bools, Floats, Ints
 from mmssso.model.evaluator import Score, evaluate, launches_near, timetable_of
+from mmssso.model.grouping import lists_by, members, spans
 from mmssso.model.launches import conflicting_flights
 from mmssso.model.manifest import launches_of
 

@@ -13,7 +13,8 @@ from mmssso.analysis.presolve.merging import merged
 from mmssso.engine.replanning.baseline import Baseline, Damage
 from mmssso.engine.replanning.reach import best_first, with_order_implied, within_reach
 from mmssso.errors import InputError
-from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Bools, Floats, Ints, row_numbers
+from mmssso.model.arrays import NO_GROUP, UNPLACED, Arrays, Bools, Floats, Ints
+from mmssso.model.grouping import row_numbers
 
 # Up to this many modules, the whole problem is as quick to solve as a part of it.
 WHOLE_AT_ONCE = 30

@@ -6,19 +6,9 @@ import numpy as np
 
 from mmssso.explain.propagation import required_by
 from mmssso.model import limits
-from mmssso.model.arrays import (
-    NO_GROUP,
-    TINY,
-    UNPLACED,
-    Arrays,
-    Bools,
-    Floats,
-    Ints,
-    members,
-    place_among_equals,
-    spans,
-)
+from mmssso.model.arrays import NO_GROUP, TINY, UNPLACED, Arrays, Bools, Floats, Ints
 from mmssso.model.evaluator import load_windows
+from mmssso.model.grouping import members, place_among_equals, spans
 from mmssso.model.launches import Timetable, narrowed_windows
 
 MOST_CELLS = 4_000_000

@@ -13,7 +13,8 @@ from mmssso.engine.replanning.reasons import Reasons
 from mmssso.engine.replanning.stages import Replanner
 from mmssso.engine.result import Result
 from mmssso.explain.trials import Trials
-from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints, row_numbers
+from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
+from mmssso.model.grouping import row_numbers
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.problem import Problem
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mmssso.jit.kernel import kernel
-from mmssso.model.arrays import TINY, UNPLACED, Arrays, Bools, Floats, Ints, row_numbers
+from mmssso.model.arrays import TINY, UNPLACED, Arrays, Bools, Floats, Ints
+from mmssso.model.grouping import row_numbers
 
 # Covers the rounding in a sum of sizes, so that no load that the evaluator accepts is refused.
 ROUNDING = 1e-12

@@ -11,7 +11,8 @@ from mmssso.exact.assignment.lagrangian import BOUND, STEP, Ascent
 from mmssso.exact.assignment.multipliers import Multipliers
 from mmssso.exact.assignment.network import ROUNDING, Groups, Network
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import TINY, Bools, Floats, place_among_equals
+from mmssso.model.arrays import TINY, Bools, Floats
+from mmssso.model.grouping import place_among_equals
 
 FIRST_STEP = 0.1
 # An iteration takes about as long as a trial move of the general search.

@@ -9,7 +9,8 @@ from mmssso.core.run import Run
 from mmssso.formulations.column_generation import pricing_tree
 from mmssso.formulations.column_generation.columns import Columns, joined
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import Arrays, Bools, Floats, Ints, members
+from mmssso.model.arrays import Arrays, Bools, Floats, Ints
+from mmssso.model.grouping import members
 
 WORK_AT_ONCE = 2_000_000
 WORK_AN_ITERATION = 50

@@ -11,7 +11,8 @@ from mmssso.formulations.backends.pulp_model import LinearModel, Variable
 from mmssso.formulations.building import linear_costs, never_tags
 from mmssso.formulations.configuration_ip.configurations import Configuration, configurations
 from mmssso.formulations.scaling import whole_room
-from mmssso.model.arrays import Floats, Ints, members
+from mmssso.model.arrays import Floats, Ints
+from mmssso.model.grouping import members
 
 # The surrogate touches a load's square where the load is these multiples of the mean.
 TANGENTS = (0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5, 2.0, 3.0)

@@ -6,7 +6,8 @@ import numpy as np
 
 from mmssso.analysis.structure import is_plain_packing
 from mmssso.formulations.scaling import scaled
-from mmssso.model.arrays import TINY, Arrays, Floats, Ints, row_numbers
+from mmssso.model.arrays import TINY, Arrays, Floats, Ints
+from mmssso.model.grouping import row_numbers
 
 # The sizes of a million modules still add up within 64 bits.
 LARGEST_SIZE = 2**40

@@ -10,7 +10,8 @@ from mmssso.analysis.fleet_lp import Measures, binding_measures, kinds_of
 from mmssso.analysis.structure import FEW_KINDS
 from mmssso.formulations.building import never_tags
 from mmssso.formulations.fleet_bound.prices import SAFETY, Market, Prices, best_prices
-from mmssso.model.arrays import Arrays, Bools, Floats, Ints, row_numbers
+from mmssso.model.arrays import Arrays, Bools, Floats, Ints
+from mmssso.model.grouping import row_numbers
 
 # Each sort of derived measure is taken for this many kinds, groups of modules or rules at most.
 MOST_DERIVED = 4

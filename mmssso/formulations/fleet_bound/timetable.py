@@ -9,7 +9,8 @@ from mmssso.formulations.fleet_bound.labels import NOTHING_DUE, Day, Labels, mov
 from mmssso.formulations.fleet_bound.measures import UNITS, debts, tracked
 from mmssso.formulations.fleet_bound.prices import SAFETY, Prices
 from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation, commonest_rows
-from mmssso.model.arrays import Bools, Floats, Ints, members
+from mmssso.model.arrays import Bools, Floats, Ints
+from mmssso.model.grouping import members
 
 MOST_GROUPS = 6
 LONGEST_SPAN = 128  # a module with more dates has no deadline

@@ -7,7 +7,8 @@ import numpy as np
 from mmssso.formulations.building import heed
 from mmssso.formulations.sat.model import Model
 from mmssso.formulations.scaling import scaled
-from mmssso.model.arrays import Arrays, Bools, Floats, members
+from mmssso.model.arrays import Arrays, Bools, Floats
+from mmssso.model.grouping import members
 
 # Peak memory, measured on two workers: for a pair on a flight, and for a pair on two sites.
 BYTES_A_PAIR = 1_000

@@ -8,8 +8,9 @@ import numpy as np
 from mmssso.core.launching import offer_near
 from mmssso.core.run import Run
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import Arrays, Floats, Ints, place_among_equals
+from mmssso.model.arrays import Arrays, Floats, Ints
 from mmssso.model.evaluator import Score, evaluate, launches_near, load_windows
+from mmssso.model.grouping import place_among_equals
 from mmssso.model.manifest import launches_of
 from mmssso.model.scheduling import BRIEF
 from mmssso.search.annealing import chain as moves

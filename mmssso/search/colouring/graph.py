@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mmssso.model.arrays import Arrays, Floats, Ints, spans
+from mmssso.model.arrays import Arrays, Floats, Ints
+from mmssso.model.grouping import spans
 
 
 class ConflictGraph(NamedTuple):

@@ -11,15 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mmssso.jit.kernel import helper, inline, kernel
-from mmssso.model.arrays import (
-    FIRST,
-    NO_COUNTER,
-    TOLERANCE,
-    Arrays,
-    Floats,
-    Ints,
-    lists_by,
-)
+from mmssso.model.arrays import FIRST, NO_COUNTER, TOLERANCE, Arrays, Floats, Ints
+from mmssso.model.grouping import lists_by
 from mmssso.search.moves.curves import Curves, curves_of, date_cost
 from mmssso.search.moves.deltas import LEAST_VIOLATION
 from mmssso.search.moves.loads import CLOSES, OPENS, Loads, aboard, board

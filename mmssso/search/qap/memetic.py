@@ -5,7 +5,8 @@ import numpy as np
 from mmssso.core.run import Run
 from mmssso.core.workers import on_workers
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import Arrays, Floats, Ints, row_numbers
+from mmssso.model.arrays import Arrays, Floats, Ints
+from mmssso.model.grouping import row_numbers
 from mmssso.search.moves.rng import new_rng_state
 from mmssso.search.qap.tabu import BEST_VALUE, VALUE, Tabu, refresh_all, tabu_search
 

@@ -7,7 +7,8 @@ import numpy as np
 from mmssso.analysis.structure import has_one_kind
 from mmssso.core.run import Run
 from mmssso.core.workers import on_workers
-from mmssso.model.arrays import UNPLACED, Arrays, Bools, Ints, spans
+from mmssso.model.arrays import UNPLACED, Arrays, Bools, Ints
+from mmssso.model.grouping import spans
 from mmssso.search.annealing.annealer import GeneralAnnealer
 from mmssso.search.general import General
 from mmssso.search.recombination.partitioning import cheapest_partition, reduced_costs

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from mmssso.core.run import Run
 from mmssso.jit.kernel import kernel
-from mmssso.model.arrays import Bools, Floats, Ints, spans
+from mmssso.model.arrays import Bools, Floats, Ints
+from mmssso.model.grouping import spans
 
 # The prices are smoothed less and less, down to this share of the spread of the costs.
 LEAST_SMOOTHING = 1e-3

@@ -7,7 +7,8 @@ import numpy as np
 
 from mmssso.core.run import Run
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import TINY, UNPLACED, Ints, lists_by
+from mmssso.model.arrays import TINY, UNPLACED, Ints
+from mmssso.model.grouping import lists_by
 from mmssso.search.moves.curves import curves_of
 from mmssso.search.moves.rng import new_rng_state
 from mmssso.search.stretches.campaign import LACKING, LIGHT, Campaign

@@ -6,7 +6,8 @@ import numpy as np
 
 from mmssso.jit.kernel import helper, inline
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import NO_COUNTER, Arrays, Ints, lists_by, spans
+from mmssso.model.arrays import NO_COUNTER, Arrays, Ints
+from mmssso.model.grouping import lists_by, spans
 
 
 class NeverTables(NamedTuple):

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmssso.jit.kernel import kernel
-from mmssso.model.arrays import FIRST, NO_GROUP, SECOND, Arrays, Floats, Ints, lists_by, spans
+from mmssso.model.arrays import FIRST, NO_GROUP, SECOND, Arrays, Floats, Ints
+from mmssso.model.grouping import lists_by, spans
 
 
 class Precedence(NamedTuple):

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from mmssso.core.run import Run
-from mmssso.model.arrays import Arrays, Floats, Ints, members
+from mmssso.model.arrays import Arrays, Floats, Ints
+from mmssso.model.grouping import members
 
 
 def priority_classes(run: Run, class_size: int | None) -> dict[int, Ints]:

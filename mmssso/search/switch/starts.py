@@ -5,7 +5,8 @@ import numpy as np
 from mmssso.core.run import Run
 from mmssso.jit.kernel import kernel
 from mmssso.jit.struct_ref import struct_ref
-from mmssso.model.arrays import UNPLACED, Arrays, Ints, members
+from mmssso.model.arrays import UNPLACED, Arrays, Ints
+from mmssso.model.grouping import members
 from mmssso.search.switch.classes import bulk, choices
 from mmssso.search.switch.cycle import BURST
 from mmssso.search.switch.interference import Stage, flight_terms
