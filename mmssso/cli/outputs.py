@@ -151,7 +151,7 @@ def _leave(saved: Saved, status: ExitStatus) -> NoReturn:
 def _write_table(
     subject: "Comparison | Tradeoff | Risk", rows: Iterable[Sequence[Any]], name: str, path: Path
 ) -> None:
-    from mmssso.formats.tables import delimited, workbook
+    from mmssso.formats.tables import delimited, workbook_out
     from mmssso.formats.tables.sheet import Sheet
 
     if extension(path) == ".json":
@@ -159,7 +159,7 @@ def _write_table(
         return
     sheet = Sheet([list(map(_cell, row)) for row in rows], name)
     if extension(path) == ".xlsx":
-        write_atomically(path, workbook.to_bytes([sheet]))
+        write_atomically(path, workbook_out.to_bytes([sheet]))
     else:
         write_atomically(path, delimited.to_text(sheet, "," if extension(path) == ".csv" else "\t"))
 

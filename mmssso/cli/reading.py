@@ -51,7 +51,7 @@ class Reading:
         flag(
             "--carry-most",
             "NAME",
-            "If not everything fits, fly the most of a size, a column of numbers, or count.",
+            "If not everything fits, fly the most of a size, a column, count or priority.",
         ),
     ] = None
     late_cost: Annotated[

@@ -58,7 +58,7 @@ def read(
         How many flights there are, and each one's limit by size, as in `{"weight": "6t"}`. They
         make a fleet for a cargo list, or change the file's own.
     carry_most
-        The size or column, or `"count"`, to fly the most of if not everything fits.
+        The size or column, `"count"` or `"priority"`, to fly the most of if not everything fits.
     late_cost
         The cost of a day's lateness, for each module that has a `latest` and no `late_cost`.
     margin

@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, NamedTuple
 
 from mmssso.errors import Fault, InputError
 from mmssso.formats.faults import condensed, in_reading_order
 from mmssso.formats.files import File
-from mmssso.formats.flags import Flags
+from mmssso.formats.flags import BY_SIZE, Flags
+from mmssso.formats.names import size_finder
 from mmssso.model.fields import Path, converted
 from mmssso.model.problem import Problem
 from mmssso.model.schema import Row
@@ -72,7 +74,7 @@ class Draft:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(text for level, text in self.notices if level == logging.WARNING)
+        return tuple({text: None for level, text in self.notices if level == logging.WARNING})
 
     @classmethod
     def of(cls, problem: Problem, file: File) -> "Draft":
@@ -88,7 +90,7 @@ class Draft:
 
     def tell(self) -> None:
         """Log the notices."""
-        for level, text in self.notices:
+        for level, text in dict.fromkeys(self.notices):
             log.log(level, "%s: %s", self.file, text)
 
     def checked(self, key: str) -> Any:
@@ -106,6 +108,22 @@ class Draft:
             for part in (parts if isinstance(parts, list | tuple) else ())
         )
         return list({name: None for size in sizes if isinstance(size, dict) for name in size})
+
+    def keys_by_size(self) -> list[dict[str, Any]]:
+        """The emphasis, and each flight's capacity and terms, as far as they are there yet."""
+        flights = self.keys.get("flights")
+        rows = flights if isinstance(flights, list) else []
+        uses = [f.get(key) for f in rows if isinstance(f, dict) for key in ("capacity", *BY_SIZE)]
+        return [sizes for sizes in (self.keys.get("emphasis"), *uses) if isinstance(sizes, dict)]
+
+    def adopt_size_names(self) -> None:
+        """A column `Mass` is read as weight, so a capacity or emphasis in `mass` must follow it."""
+        uses = self.keys_by_size()
+        find = cache(size_finder(self.size_names() if uses else []))
+        for use in uses:
+            for word in list(use):
+                if find(word) not in use:
+                    use[find(word)] = use.pop(word)
 
     def unit_of(self, size: str) -> str:
         return self._units().get(size, "")

@@ -22,16 +22,42 @@ Basis = Literal["per-piece", "per-row"]
 COUNT = "count"
 CARGO_ROLES = (
     *("id", "name", "type", "quantity", "earliest", "latest", "flights", "priority", "start"),
-    *("leave_cost", "together", "after", "late_cost", "early_cost", "destination", "split"),
+    *("leave_cost", "together", "after", "before", "never"),
+    *("late_cost", "early_cost", "destination", "split"),
 )
 FLEET_ROLES = (
     *("id", "name", "count", "earliest", "latest", "date", "max_modules", "cost", "destination"),
-    *("rate", "min_load", "max_piece", "turnaround", "vehicle"),
+    *("rate", "min_load", "max_piece", "turnaround", "vehicle", "never"),
 )
 # The roles that are for one size, as `rate:weight` is.
 BY_SIZE = ("split", "rate", "min_load", "max_piece")
+# The roles that several columns may have.
+REPEATABLE = ("flights", "together", "after", "before", "never")
+_MEANINGS = {
+    "together": "the row must share a flight with those",
+    "never": "the row must never fly with those",
+    "after": "those must launch no later than the row",
+    "before": "the row must launch no later than those",
+    "flights": "the row may fly only on those",
+    "destination": "a flight may serve only one of them",
+    "leave_cost": "it is the cost of leaving a piece behind",
+    "quantity": "it counts the row's pieces",
+    "count": "it counts the row's flights",
+    "earliest": "the row cannot fly sooner",
+    "latest": "the row cannot fly later",
+    "date": "it is the launch",
+    "note": "it has no bearing on the plan",
+}
 _ROLES = dict.fromkeys((*CARGO_ROLES, *FLEET_ROLES, "note", "ignore"))
 _WITH_UNIT = re.compile(r"\s*([\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d].*?)\s*")
+
+
+def meaning_of(role: str, scope: str) -> str:
+    """When `--column` should give this role to a column of the "cargo" or the "fleet"."""
+    key, _, size = role.partition(":")
+    if key == "size":
+        return f"it limits the {size}" if scope == "fleet" else "it adds up on a flight"
+    return _MEANINGS.get(key, f"it is the {key}" + f" in {size}" * bool(size))
 
 
 def units_in_names(capacity: Any) -> Any:

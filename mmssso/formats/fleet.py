@@ -7,6 +7,7 @@ from dataclasses import replace
 from mmssso.errors import InputError
 from mmssso.formats.adjusting import adjusted
 from mmssso.formats.carrying import carrying_most
+from mmssso.formats.dimensions import sides_among
 from mmssso.formats.draft import Draft
 from mmssso.formats.flags import Flags, flag_name
 from mmssso.formats.names import conversion, scaled, size_meant, split_unit
@@ -157,4 +158,7 @@ def _capacity(draft: Draft, flags: Flags) -> dict[str, float]:
             draft.warn(f"the cargo's {size} has no unit, and is taken to be in {unit}.")
             draft.set_unit(size, unit)
         capacity[size] = scaled(limit, factor)
+    if sides := sides_among(capacity):
+        advice = "for a box, put them in a fleet list, where they give a volume and a largest piece"
+        draft.warn(f"--capacity adds up each of {listed(sides)} over a whole load; {advice}.")
     return capacity

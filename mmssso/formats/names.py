@@ -5,6 +5,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
+# What people type for "nothing".
+DASHES = ("-", "–", "—", "--")
 _SIZE_SYNONYMS = {
     "weight": "mass wt wgt gewicht masse poids peso masa massa",
     "volume": "vol volumen cube",

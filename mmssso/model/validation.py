@@ -95,7 +95,10 @@ def _ids(problem: Schema) -> Findings:
 def _windows(problem: Schema) -> Findings:
     calendar = problem.has_calendar
     for key in ("modules", "flights"):
+        sound = set()  # Long lists repeat their windows.
         for row, part in enumerate(getattr(problem, key)):
+            if (window := (part.earliest, part.latest)) in sound:
+                continue
             first = part.earliest
             last = problem.real_latest(part) if key == "modules" else part.latest
             if calendar and (
@@ -104,6 +107,8 @@ def _windows(problem: Schema) -> Findings:
                 yield from mixed
             elif first is not None and last is not None and first > last:
                 yield (key, row, "latest"), f"{last} is before earliest, {first}; swap or fix them"
+            else:
+                sound.add(window)
 
 
 def _sizes(problem: Schema) -> Findings:

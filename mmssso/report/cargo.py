@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from datetime import date
 
+from mmssso.formats.dimensions import sides_among
 from mmssso.model.bulk import bulk_of
 from mmssso.model.manifest import days_text
 from mmssso.model.problem import Problem
@@ -23,7 +24,11 @@ def cargo_summary(problem: Problem) -> str:
     modules, units = problem.modules, problem.units
     facts = [counted(len(modules), "piece")]
     emphasis = problem.effective_emphasis
-    sizes = sorted(problem.size_names, key=lambda size: (size not in emphasis, size not in units))
+    # A size that only bounds a piece has no total.
+    unsummed = {s for f in problem.flights for s in f.max_piece if s not in f.capacity}
+    unsummed = set(sides_among(unsummed))
+    sizes = [size for size in problem.size_names if size not in unsummed]
+    sizes.sort(key=lambda size: (size not in emphasis, size not in units))
     for size in sizes[:SIZES_SHOWN]:
         total = number(math.fsum(module.size.get(size, 0) for module in modules), 7)
         amount = f"{total} {units.get(size, '')}".strip()

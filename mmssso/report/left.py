@@ -1,18 +1,18 @@
 """The cargo that a plan leaves behind, and how much flies."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from mmssso.core.outcome import Outcome
-from mmssso.formats.carrying import measure_of_leaving
+from mmssso.formats.carrying import PRIORITY, classes_of, measure_of_leaving
 from mmssso.model.costs import cost_parts
 from mmssso.model.entities import Module
 from mmssso.model.manifest import in_size
 from mmssso.model.problem import Problem
 from mmssso.report.lines import Line, Lines
 from mmssso.report.text import number
-from mmssso.wording import counted
+from mmssso.wording import counted, listed
 
 
 def left_lines(result: Outcome) -> list[Line]:
@@ -50,7 +50,18 @@ def flown_and_left(result: Outcome) -> str:
         return "Nothing is left behind."
     flown = [module for module in problem.modules if module.id not in left]
     flies = f"{counted(len(flown), 'module')}{totals(problem, flown)}" if flown else "nothing"
-    return f"It flies {flies} and leaves {len(left):,} behind{left_totals(result)}."
+    return (
+        f"It flies {flies} and leaves {len(left):,} behind{left_totals(result)}{_by_class(result)}."
+    )
+
+
+def _by_class(result: Outcome) -> str:
+    problem, left = result.problem, set(result.left)
+    if measure_of_leaving(problem) != PRIORITY:
+        return ""
+    classes = zip(problem.modules, classes_of(problem), strict=True)
+    counts = Counter(rank for module, rank in classes if module.id in left)
+    return ": " + listed([f"{n:,} of class {rank}" for rank, n in sorted(counts.items())])
 
 
 def left_totals(result: Outcome) -> str:
@@ -71,4 +82,4 @@ def left_amount(problem: Problem, value: float) -> str:
         return in_size(problem, name or "", value)
     if name == "count":
         return counted(math.ceil(value - 1e-9), "module")
-    return f"{name or 'leave cost'} {number(value)}"
+    return f"{name if name and name != PRIORITY else 'leave cost'} {number(value)}"

@@ -10,8 +10,6 @@ import pytest
 
 import mmssso
 from mmssso import InputError
-from mmssso.formats.tables import biff, other_workbooks
-from mmssso.formats.tables.sheet import Tally
 from mmssso.formats.tables.sources import open_sheets
 from mmssso.model import limits
 from tests.cases import DATA
@@ -25,12 +23,6 @@ def refusal(path):
     with pytest.raises(InputError) as caught:
         mmssso.read(path, flights=2)
     return str(caught.value)
-
-
-@pytest.fixture
-def unopened(monkeypatch):
-    """calamine aborts the process where memory runs out, so it must not see these files."""
-    monkeypatch.setattr(other_workbooks, "CalamineWorkbook", None)
 
 
 def ods(*tables):
@@ -65,10 +57,9 @@ def cell(text, repeats=1, more='office:value-type="string"'):
         ([[(1000, cell("x" * 5000, 1000))]], "characters"),
         ([[(1, cell('<text:s text:c="4000000000"/>'))]], "characters"),
         ([[(10**6, cell("", more=f'office:string-value="{"x" * 5000}"'))]], "characters"),
-        ([[(10**6, cell("1", more=f'table:formula="={"1+" * 2500}1"'))]], "characters"),
     ],
 )
-def test_an_ods_file_is_counted_before_it_is_unfolded(tables, limit, unopened):
+def test_an_ods_file_is_counted_before_it_is_unfolded(tables, limit):
     said = refusal(ods(*tables))
     assert "is past the limit" in said and limit in said
 
@@ -131,23 +122,20 @@ TEXTS = [
 @pytest.mark.parametrize(
     ("sheets", "limit"),
     [
-        ([[(0, 0, 1), (65_535, 255, 1)]] * 6, "50,000,000 cells"),
+        ([[(row, 255, 1) for row in range(4000)]] * 2, "2,000,000 cells"),
         ([[(row, 0, 0) for row in range(40_000)]], "characters"),
     ],
 )
-def test_an_xls_file_is_counted_before_it_is_unfolded(sheets, limit, unopened):
+def test_an_xls_file_is_counted_as_it_is_unfolded(sheets, limit, monkeypatch):
+    monkeypatch.setattr(limits, "CELLS", 2_000_000)
     said = refusal(xls(TEXTS, *sheets))
     assert "is past the limit" in said and limit in said
 
 
-@pytest.mark.parametrize("name", ["budget.xls", "marked.xls", None])
-def test_the_count_of_an_xls_file_is_what_calamine_finds(name, folder):
-    made = xls(TEXTS, [(0, 0, 0), (2, 1, 1)], [(0, 0, 1)])
-    path = DATA / "sheets" / "libreoffice" / name if name else folder / made
-    biff.count(path.read_bytes(), tally := Tally(path))
-    cells = [cell for sheet in open_sheets(path, None) for row in sheet.rows for cell in row]
-    assert tally.cells == len(cells)
-    assert name or tally.characters == sum(map(len, cells)) == 16_004
+def test_the_texts_of_an_xls_file():
+    first, second = open_sheets(xls(TEXTS, [(0, 0, 0), (2, 1, 1)], [(0, 0, 1)]), None)
+    assert first.rows == [["x" * 8000 + "щ" * 4000 + "y" * 4000], (), ["", "ok"]]
+    assert second.rows == [["ok"]]
 
 
 def test_a_damaged_xls_file_is_still_called_so(folder):

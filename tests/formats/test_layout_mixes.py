@@ -52,9 +52,7 @@ class Mix:
         if rng.random() < 0.15:
             self.words[5] = "Wanted for"
             self.causes.append("--column 'Wanted for=latest'")
-        self.is_clean = (
-            self.is_said and not self.causes and not (self.has_total and self.has_margin)
-        )
+        self.is_clean = not self.causes and not (self.has_total and self.has_margin)
 
     def rows(self):
         order = [0, *self.rng.sample([1, 2, 3], 3)]
@@ -124,7 +122,11 @@ def test_any_mix_is_read_right_or_its_cause_is_named(tmp_path, batch):
         rng = random.Random(seed)
         mix = Mix(rng)
         rows = mix.rows()
-        problem = mmssso.read(save(rows, tmp_path, rng), flights=2)
+        path = save(rows, tmp_path, rng)
+        if not mix.is_said:
+            with pytest.raises(mmssso.InputError, match=r"--sizes per-piece.*--sizes per-row"):
+                mmssso.read(path, flights=2)
+        problem = mmssso.read(path, flights=2, sizes=None if mix.is_said else "per-row")
         warnings, told = "\n".join(problem.reading_warnings), (seed, rows)
         found = [(round(m.size["weight"], 6), m.latest) for m in problem.modules]
         assert sorted(kg for kg, _ in found) == [kg for kg, _ in PIECES], told

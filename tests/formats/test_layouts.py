@@ -73,6 +73,8 @@ def assert_read(problem, pieces, weight, warning):
         ("dep.csv", 3, 1500, "--column 'Ship with=together'"),
         *((f"libreoffice/budget.{kind}", 7, 7250, "") for kind in ("xlsx", "xls", "ods")),
         *((f"libreoffice/marked.{kind}", 3, 1648.1, "struck-out") for kind in ("xlsx", "ods")),
+        # Only a formula shows that its first row is a sum.
+        ("libreoffice/marked.xls", 4, 1961.6, "struck-out"),
     ],
 )
 def test_saved_lists(read, name, pieces, weight, warning):
@@ -99,7 +101,7 @@ LISTS = {
         "WBS,Element,Qty,CBE Mass,\n,,,Unit (kg),Total (kg)\n1.0,Structures,,,5700\n"
         "1.1,Habitat,1,4200,4200\n1.2,Rover,2,750,1500\n,Total dry mass,,,5700\n"
         ",System margin (20%),,,1140\n,Vehicle capability,,,12000\n",
-        (3, 5700, "under the total in row 6"),
+        (3, 5700, "('Vehicle capability'), under a total"),
     ),
     "levels": (
         "Level,Part name,Number,Mass (kg)\n0,Outpost,1,6600\n1,Structures,1,5700\n"
@@ -216,11 +218,6 @@ def test_priority_0_is_the_first_class_where_nothing_can_be_locked(read):
     assert [module.priority for module in read("prio0.csv").modules] == [1, 2]
 
 
-def test_what_xls_hides_is_warned_of(read):
-    said = warned(read("libreoffice/marked.xls"))
-    assert all(cause in said for cause in ("number formats", "struck-out", "hidden rows"))
-
-
 def test_the_sheet_can_be_named(read):
     assert refusal(read, "sheets.xlsx").endswith("--sheet elements or --sheet parts")
     assert cargo(read("sheets.xlsx", sheet="Elements")) == (2, 10000)
@@ -290,7 +287,10 @@ def test_a_total_with_no_saved_result_still_shows_how_it_adds_up():
     sheet = Sheet([("Item", "Qty", "Mass"), ("a", 4, 60), ("b", 2, 10), ("Total", "", "")])
     flags = Flags(flights=1)
     record_formula(sheet, "=SUM(C2:C3)", 4, 2)
-    assert_read(finish(from_sheets([sheet], "book", flags), flags), 6, 70, "for a whole row")
+    with pytest.raises(InputError, match="the total in row 4 leaves the quantities out"):
+        from_sheets([sheet], "book", flags)
+    record_formula(sheet, "=SUMPRODUCT(B2:B3,C2:C3)", 4, 2)
+    assert_read(finish(from_sheets([sheet], "book", flags), flags), 6, 260, "")
 
 
 @pytest.mark.parametrize(

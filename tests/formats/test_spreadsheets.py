@@ -87,7 +87,6 @@ FORMS = {
     "short row": CLEAN.replace("0.25,", "0.25"),
     "totals": CLEAN + "TOTAL:,1230.75,\n",
     "rounded totals": CLEAN + "Total mass,1231,\n",
-    "stale totals": CLEAN + "Total,1500,\n",
     "unlabelled totals": CLEAN + ",1230.75,\n",
     "subtotals": CLEAN.replace("c,0", "Subtotal,1230.5\nc,0") + "Subtotal,0.25\nTotal,1230.75\n",
     "remark": CLEAN + "\nExported on 4 March\n",

@@ -158,7 +158,9 @@ def test_roles(read):
     assert (part.id, part.late_cost, part.destination) == ("Drums-1", 2.5, "a")
     assert (flight.rate, flight.max_piece) == ({"weight": 2}, {"length": 3})
     assert (flight.turnaround, flight.vehicle) == (4, "X")
-    with pytest.raises(InputError, match=r"cell C1.*which size.*Rate=rate:SIZE"):
+    with pytest.raises(
+        InputError, match=r"cell C1.*which size.*Rate=rate:weight.*Rate=rate:length"
+    ):
         read(fleet=beside(FLEET, "Rate|2|"), columns={"Rate": "rate"})
     only = read("Item,Weight\nA,1\n", beside(FLEET, "Rate|2|"), columns={"Rate": "rate"})
     assert only.flights[0].rate == {"weight": 2}

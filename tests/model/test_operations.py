@@ -150,7 +150,7 @@ def test_an_edited_file_makes_its_modules_afresh(tmp_path):
 
 
 def test_a_workbook_needs_no_cargo_sheet(tmp_path):
-    from mmssso.formats.tables import workbook
+    from mmssso.formats.tables import workbook_out
     from mmssso.formats.tables.sheet import Sheet
 
     crew = ("crew", date(2031, 1, 1), date(2031, 6, 30), 4, 1.8, "first")
@@ -161,12 +161,12 @@ def test_a_workbook_needs_no_cargo_sheet(tmp_path):
             "Supplies",
         ),
     ]
-    (path := tmp_path / "p.xlsx").write_bytes(workbook.to_bytes(sheets))
+    (path := tmp_path / "p.xlsx").write_bytes(workbook_out.to_bytes(sheets))
     problem = mmssso.read(path, capacity={"weight": 500})
     assert [m.latest for m in problem.modules[:2]] == [date(2031, 1, 14), date(2031, 1, 31)]
     assert problem.modules[0].size == {"weight": 135}
     sheets[1].rows[1] = ("food", 0, 135, 100, 9)
-    path.write_bytes(workbook.to_bytes(sheets))
+    path.write_bytes(workbook_out.to_bytes(sheets))
     with pytest.raises(mmssso.InputError, match=r"sheet 'Supplies'.*cell B2"):
         mmssso.read(path, flights=3)
 

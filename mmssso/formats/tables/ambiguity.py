@@ -4,12 +4,12 @@ A cell that makes sense under one convention only is a witness for it. Witnesses
 that column; a column without any follows the rest of the table, if the rest agrees.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from mmssso.formats.tables.sheet import Cell, Unreadable, letters, quoted
-from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.table import BLANKS, Column, Table
 
 # A cell's value under each convention; `None` where it has none.
 Readings = tuple[Any, Any]
@@ -27,22 +27,27 @@ class Ambiguity:
     unreadable: str
 
     def settle(
-        self, table: Table, columns: Iterable[Column], presumed: int | None = None
+        self,
+        table: Table,
+        columns: Collection[Column],
+        presumed: int | None = None,
+        witnesses: Iterable[Column] = (),
     ) -> dict[Column, list[Any]]:
         """Each column's values, with `None` for a blank cell or one reported as a fault.
 
-        `presumed` is the convention to follow where nothing in the table bears witness.
+        `witnesses` are further columns to go by, and `presumed` is the convention if none does.
         """
         found = {
-            c: {cell: self.readings(cell, c) for cell in dict.fromkeys(c.cells) if cell != ""}
-            for c in columns
+            c: {x: self.readings(x, c) for x in dict.fromkeys(c.cells) if x not in BLANKS}
+            for c in (*columns, *witnesses)
         }
         leanings = {column: _leaning(column, found[column]) for column in found}
         witnessed = {leaning[0]: leaning for leaning in reversed(leanings.values()) if leaning}
         shared = next(iter(witnessed.values())) if len(witnessed) == 1 else None
         given = getattr(table.flags, self.flag)
         values = {}
-        for column, readings in found.items():
+        for column in columns:
+            readings = found[column]
             choice, cause = (None if witnessed else presumed), ""
             if given is not None:
                 choice, cause = self.choices.index(given), f"--{self.flag} {given}"

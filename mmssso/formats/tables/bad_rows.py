@@ -17,15 +17,19 @@ class BadRows:
         self.table, self.modules, self.origins = table, modules, origins
 
     def advice(self, faults: Sequence[Fault]) -> str:
-        """The flags that would get past these faults."""
+        """The flags that would get past these faults. Rows are given up only as a last resort."""
         table, own = self.table, self._own(faults)
         counts = Counter(located(fault)[2] for fault in own)
-        ways = [
-            f"If {column} is not the {role.removeprefix('size:')}, add {table.flag(column, 'note')}"
+        spared = {
+            str(column): column
             for role, column in table.roles.items()
-            if role not in ("id", "name") and counts[str(column)] >= len(column.sample) > 0
-        ]
-        if own and not table.flags.skip_bad_rows:
+            if counts[str(column)] and role not in ("id", "name")
+            if not (column.header.is_size or role == "quantity")
+            or counts[str(column)] >= len(column.cells) - len(column.blanks()) > 0
+        }
+        ways = [f"To do without {c}, add {table.flag(c, 'note')}" for c in spared.values()]
+        lost = [f for f in own if located(f)[2] not in spared and "--column" not in f.text]
+        if lost and not table.flags.skip_bad_rows:
             ways.append("To leave out the rows that are at fault, add --skip-bad-rows")
         return ". ".join(ways)
 
@@ -56,7 +60,9 @@ class BadRows:
             draft.keys["together"] = [group for group in groups if len(group) > 1]
         if pairs := draft.checked("before"):
             draft.keys["before"] = [pair for pair in pairs if gone.isdisjoint(pair)]
-        for key in ("together", "before"):
+        if rules := draft.checked("interference"):
+            draft.keys["interference"] = [rule for rule in rules if gone.isdisjoint(rule.between)]
+        for key in ("together", "before", "interference"):
             draft.places.pop(key, None)
         return True
 

@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from mmssso.errors import Fault
 from mmssso.formats.names import conversion, folded, measure_of, sizes_in, split_basis
 from mmssso.formats.tables.keywords import is_shipping_weight
 from mmssso.formats.tables.numerals import is_number
+from mmssso.formats.tables.roles import could_be_quantity
 from mmssso.formats.tables.sizes import DIMENSIONS, Sizes, basis_of, pairs_of
 from mmssso.formats.tables.sums import numbers_in
 from mmssso.formats.tables.table import Column, Table
-from mmssso.formats.tables.unused import could_be_quantity
 from mmssso.model import limits
 from mmssso.model.arrays import Floats
 from mmssso.wording import figure, listed
@@ -91,38 +92,39 @@ def _by_arithmetic(
         names = listed(list(map(str, worked)))
         table.warn(f"took {names} to be for a whole row, {cause}; {_SETTLE}")
         return worked
+    sign = next(filter(None, (_sign_of_row_weight(table, c, pieces) for c in columns)), "")
     if "per-row" not in bases:
-        _warn_of_doubt(table, [] if bases else columns, pieces)
+        if sign and not bases:
+            advice = "add --sizes per-piece if that is right, or else --sizes per-row"
+            table.warn(f"took the sizes to be for one piece, though {sign}; {advice}")
         return []
     found = [
         c for c in columns if shown.get(c, ("per-row" if len(bases) == 1 else "",))[0] == "per-row"
     ]
-    row = next(shown[c][1] for c in found if c in shown)
-    table.warn(
-        f"took {listed(list(map(str, found)))} to be for a whole row, since the total in row {row} "
-        f"leaves the quantities out; {_SETTLE}"
-    )
+    names, row = listed(list(map(str, found))), next(shown[c][1] for c in found if c in shown)
+    cause = f"the total in row {row} leaves the quantities out"
+    # A plain sum is what AutoSum gives, whatever the column means, so it takes a second sign.
+    if not sign:
+        text = f"{names} may be for one piece or for a whole row, as {cause}; add --sizes per-piece"
+        text += " if each piece is that large, or --sizes per-row if the row's pieces come to that"
+        raise table.draft.error(Fault(table.where, text))
+    table.warn(f"took {names} to be for a whole row, since {cause} and {sign}; {_SETTLE}")
     return found
 
 
-def _warn_of_doubt(table: Table, columns: list[Column], pieces: Floats) -> None:
-    for column in columns:
-        header = column.header
-        if "weight" not in (*sizes_in(header.word), measure_of(header.unit)):
-            continue
-        many = np.flatnonzero(pieces >= _MANY)
-        cells = Column(column.index, header, [column.cells[k] for k in many.tolist()])
-        totals = np.nan_to_num(numbers_in([cells])[0, :, 0]) * pieces[many]
-        heavy = totals.max(initial=0) * (conversion(header.unit, "kg") or 1) >= _HEAVY
-        by_line = "line" in table.roles["quantity"].header.word.lower().split()
-        if heavy or by_line or is_shipping_weight(header.word):
-            amount = f"{figure(totals.max(initial=0))} {header.unit}".strip()
-            so = f", so row {table.rows[many[totals.argmax()]]} comes to {amount}" if heavy else ""
-            table.warn(
-                f"took {column} to be for one piece{so}; add --sizes per-piece if that is right, "
-                "or else --sizes per-row"
-            )
-            return
+def _sign_of_row_weight(table: Table, column: Column, pieces: Floats) -> str:
+    """What suggests that a column weighs whole rows, as a packing list's does."""
+    header, quantity = column.header, table.roles["quantity"]
+    if "weight" not in (*sizes_in(header.word), measure_of(header.unit)):
+        return ""
+    many = np.flatnonzero(pieces >= _MANY)
+    cells = Column(column.index, header, [column.cells[k] for k in many.tolist()])
+    totals = np.nan_to_num(numbers_in([cells])[0, :, 0]) * pieces[many]
+    if totals.max(initial=0) * (conversion(header.unit, "kg") or 1) >= _HEAVY:
+        amount = f"{figure(totals.max())} {header.unit}".strip()
+        return f"by the piece row {table.rows[many[totals.argmax()]]} comes to {amount}"
+    is_line = "line" in quantity.header.word.lower().split() or is_shipping_weight(header.word)
+    return f"{column} and {quantity} are headed as on a packing list" if is_line else ""
 
 
 def _warn_of_packs(table: Table, columns: list[Column]) -> None:

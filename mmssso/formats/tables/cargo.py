@@ -5,16 +5,15 @@ from typing import Any
 
 from mmssso.errors import Fault
 from mmssso.formats.names import size_finder, size_meant, squeezed
-from mmssso.formats.tables import relations
 from mmssso.formats.tables.bad_rows import BadRows
 from mmssso.formats.tables.basis import find_quantity, per_row_sizes
-from mmssso.formats.tables.destinations import read_destinations, warn_of_unused_destination
-from mmssso.formats.tables.flight_refs import link_flights
+from mmssso.formats.tables.destinations import read_destinations
 from mmssso.formats.tables.ids import Identities, identify, rows_of
 from mmssso.formats.tables.keywords import names_type
 from mmssso.formats.tables.numerals import in_unit, read_numbers, whole
 from mmssso.formats.tables.roles import assign_cargo, name_rows
 from mmssso.formats.tables.rows import keep_cargo
+from mmssso.formats.tables.rule_columns import RuleColumns
 from mmssso.formats.tables.sheet import Tally, letters, text_of
 from mmssso.formats.tables.sizes import (
     Sizes,
@@ -26,7 +25,11 @@ from mmssso.formats.tables.sizes import (
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.terms import amount_columns, amount_fields, claim_by_size, find_terms
 from mmssso.formats.tables.times import read_times
-from mmssso.formats.tables.unused import warn_of_unused_cargo
+from mmssso.formats.tables.unused import (
+    warn_of_unused_dates,
+    warn_of_unused_numbers,
+    warn_of_unused_rules,
+)
 from mmssso.model import limits
 from mmssso.wording import counted, figure
 
@@ -35,7 +38,7 @@ _TERMS = ("late_cost", "early_cost", "split")
 _TOLD = ("earliest", "latest", "leave_cost", "late_cost", "early_cost", "destination")
 
 
-def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
+def read_cargo(table: Table, wanted: Sequence[str], fleet: Table | None) -> Identities:
     """Fill the draft's modules, and tell which row each came from.
 
     `wanted` holds the sizes that flags or flights name.
@@ -58,8 +61,8 @@ def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
         if names_type(column.header.title) and not column.header.mark:
             table.roles.setdefault("type", column)
     table.tell_roles("carried along")
-    warn_of_unused_cargo(table, sizes.guessed)
-    warn_of_unused_destination(table)
+    warn_of_unused_dates(table, ("latest", "earliest"))
+    warn_of_unused_numbers(table, sizes.guessed)
 
     copies, fields = _numbers(table, sizes, structure.totals.bases)
     fields |= {"notes": _notes(table, structure.sections), "type": _types(table)}
@@ -75,8 +78,8 @@ def read_cargo(table: Table, wanted: Sequence[str]) -> Identities:
         row: _meaning(table, identities.stems[k], copies[k], records[k])
         for k, row in enumerate(table.rows)
     }
-    relations.read_columns(table, identities)
-    draft.links.append(lambda: link_flights(table, modules, identities.origins))
+    rule_columns = RuleColumns(table, identities, fleet)
+    draft.links += [rule_columns.read, lambda: warn_of_unused_rules(rule_columns, sizes.guessed)]
     draft.rows = lambda problem: rows_of(table, identities, modules, problem)
     draft.advisers.insert(0, bad_rows.advice)
     draft.skip_rows = bad_rows.skip if table.flags.skip_bad_rows else None
@@ -159,7 +162,7 @@ def _count_copies(table: Table, copies: Sequence[int]) -> None:
 def _amounts(table: Table, size: str, numbers: list[float | None]) -> list[float | None]:
     """A size's numbers, in the problem's unit for it."""
     column = table.roles[f"size:{size}"]
-    if blank := [k for k, cell in enumerate(column.cells) if cell == ""]:
+    if blank := column.blanks():
         table.warn(f"{column} is blank in {table.rows_named(blank)}, which counts as 0")
     tell_conversions(table, column)
     if numbers.count(None) == len(numbers) > len(blank):

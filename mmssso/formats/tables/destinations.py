@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mmssso.formats.draft import Draft
-from mmssso.formats.names import squeezed
+from mmssso.formats.names import DASHES, squeezed
 from mmssso.formats.tables.table import Column, Table
 
 ROLE = "destination"
 _LISTS = ("modules", "flights")
-_ANYWHERE = ("any", "-", "–")
+_ANYWHERE = ("any", *DASHES)
 
 
 def find_destinations(draft: Draft, tables: Mapping[str, Table]) -> None:
@@ -18,13 +18,6 @@ def find_destinations(draft: Draft, tables: Mapping[str, Table]) -> None:
     if all(columns.get(key) or any(_bound(draft, key)) for key in _LISTS):
         for key, column in columns.items():
             tables[key].roles |= {ROLE: column} if column else {}
-
-
-def warn_of_unused_destination(cargo: Table) -> None:
-    if ROLE not in cargo.roles and (column := _column(cargo)) and column.sample:
-        uses, note = cargo.flag(column, ROLE), cargo.flag(column, "note")
-        text = "is not used, as the fleet has no destinations, so a flight may mix them"
-        cargo.warn(f"{column} {text}; for one a flight add {uses}; to leave it, {note}")
 
 
 def read_destinations(table: Table) -> list[str | None]:

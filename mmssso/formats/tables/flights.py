@@ -1,10 +1,10 @@
 """A fleet list: one flight, or one kind of flight, a row."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 from mmssso.errors import Fault
+from mmssso.formats.dimensions import limit_by_box, sides_among
 from mmssso.formats.flags import BY_SIZE
 from mmssso.formats.names import measure_of, plain, size_finder, split_unit, squeezed
 from mmssso.formats.tables import headers
@@ -12,7 +12,7 @@ from mmssso.formats.tables.destinations import read_destinations
 from mmssso.formats.tables.headers import Header
 from mmssso.formats.tables.ids import identify
 from mmssso.formats.tables.numerals import is_amount, is_number, read_numbers, unit_in_cells, whole
-from mmssso.formats.tables.roles import assign_fleet, name_rows
+from mmssso.formats.tables.roles import assign_fleet, name_rows, whole_numbers
 from mmssso.formats.tables.rows import warn_of_struck_rows
 from mmssso.formats.tables.sums import Sums
 from mmssso.formats.tables.table import Column, Table
@@ -23,17 +23,19 @@ from mmssso.formats.tables.terms import (
     claim_size,
     find_terms,
     find_vehicle,
+    size_meant,
 )
 from mmssso.formats.tables.times import read_times
 from mmssso.formats.tables.totals import find_totals
 from mmssso.formats.tables.unused import warn_of_unused_dates
 from mmssso.model import limits
-from mmssso.wording import figure, suggest
+from mmssso.wording import figure, listed
 
 _PAYLOAD = r"payload|charge utile|nutzlast|zuladung|carga útil"
 _LIMIT = re.compile(
     rf"\b(?:capacity|cap|max|maximum|limit|{_PAYLOAD}|capacité|kapazität|capacidad|maximale?s?|máxim[ao])\b"
 )
+_OF_ANY_SIZE = ("cargo", "freight", "load", "carrying", "lift", "usable")
 FLIGHT_WORDS = ("vol", "véhicule", "lanceur", "flug", "fahrzeug", "vuelo", "vehículo")
 _COUNTS = {"count": limits.FLIGHTS, "max_modules": limits.NUMBER}
 _TERMS = ("rate", "min_load", "max_piece", "turnaround")
@@ -55,11 +57,12 @@ def sizes_limited(table: Table) -> list[str]:
 
 
 def _size_limited(header: Header) -> str:
-    """`mass` for `Max mass (kg)`; nothing for a bare `Capacity`."""
-    return header.word if header.mark else _LIMIT.sub("", plain(header.word)).strip()
+    """`mass` for `Max mass (kg)`; nothing for a bare `Capacity`, or a `Cargo capacity`."""
+    words = _LIMIT.sub("", plain(header.word)).split()
+    return header.word if header.mark else " ".join(w for w in words if w not in _OF_ANY_SIZE)
 
 
-def read_flights(table: Table) -> None:
+def read_flights(table: Table, cargo: Table | None) -> None:
     """Fill the draft's flights. Its modules must be there already, to say what the sizes are."""
     sizes = table.draft.size_names()
     find_terms(table, _TERMS, sizes, wanted=sizes)
@@ -68,14 +71,15 @@ def read_flights(table: Table) -> None:
     capacities = _find_capacities(table)
     claim_by_size(table, sizes)
     sums = Sums(table, list(capacities.values()), table.roles.get("count"))
-    table.drop(find_totals(sums, {}).skipped)
+    table.drop(find_totals(sums, {}, by_label=True).skipped)
     _name_flights(table)
     warn_of_struck_rows(table)
     warn_of_unused_dates(table, ("date",))
     table.tell_roles(size="the capacity in")
     for column in capacities.values():
-        if blank := [k for k, cell in enumerate(column.cells) if cell == ""]:
-            table.note(f"{column} is blank in {table.rows_named(blank)}, which means no limit")
+        if blank := column.blanks():
+            tell = table.warn if any(column.cells[k] for k in blank) else table.note  # a dash
+            tell(f"{column} is blank in {table.rows_named(blank)}, which means no limit")
 
     counts = {role: table.roles[role] for role in _COUNTS if role in table.roles}
     roles = {f"capacity:{size}": column for size, column in capacities.items()}
@@ -91,9 +95,26 @@ def read_flights(table: Table) -> None:
     if times.pop("date", None):
         _mind_the_gap(table, times)
     table.fill("flights", table.records(fields | times))
+    if cargo and (sides := sides_among(capacities)):
+        _read_as_box(table, cargo, sides)
     keys = table.draft.keys
     if "cost" in table.roles and not (keys.get("objective") or table.flags.objective):
         table.note("the flights' costs count only with --objective flights")
+
+
+def _read_as_box(fleet: Table, cargo: Table, sides: list[str]) -> None:
+    """Unless a header or `--column` says `size:`, or we wrote the workbook from sums."""
+    columns = [
+        t.roles[f"size:{s}"] for t in (fleet, cargo) for s in sides if f"size:{s}" in t.roles
+    ]
+    is_written = "format" in fleet.draft.keys and all(c.header.word in sides for c in columns)
+    if len(columns) == 6 and not is_written and not any(c.header.mark for c in columns[:3]):
+        limit_by_box(fleet.draft, sides)
+        flags = " ".join(fleet.flag(c, f"size:{s}") for s, c in zip(sides, columns, strict=False))
+        fleet.warn(
+            f"{listed(sides)} give the volume and the largest piece, which is not turned. Geometry "
+            f"is not checked, so a load may not pack. To add each of them up instead, add {flags}"
+        )
 
 
 def _name_flights(table: Table) -> None:
@@ -124,7 +145,7 @@ def _mind_the_gap(table: Table, times: dict[str, list[Any]]) -> None:
 
 
 def _find_capacities(table: Table) -> dict[str, Column]:
-    draft, sizes = table.draft, table.draft.size_names()
+    sizes = table.draft.size_names()
     find = size_finder(sizes)
     for column in table.spare():
         header = column.header
@@ -134,28 +155,16 @@ def _find_capacities(table: Table) -> dict[str, Column]:
             continue  # French for a flight
         if not header.unit:
             header = column.header = header._replace(unit=unit_in_cells(column))
-        size = _size_of(header, sizes, find, table)
+        name = header.word if find(header.word) in sizes else split_unit(_size_limited(header))[0]
+        is_payload = not header.unit and re.search(_PAYLOAD, plain(header.word))
+        size = size_meant(table, name or "weight" * bool(is_payload), column, sizes)
         if size in sizes:
             claim_size(table, "size", size, column)
-        elif sizes and any(map(is_number, column.cells)) and not header.is_label:
-            limit, note = table.flag(column, f"size:{sizes[0]}"), table.flag(column, "note")
-            advice = f"{suggest(size, sizes)}. Add {limit} if it limits that, or {note}"
-            text = f"is no size of any module; {advice}"
-            draft.faults.append(Fault(table.place(table.header_row, column), text))
+        elif sizes and any(map(is_number, column.cells)):
+            if not header.is_label:
+                counts = ["count"] * bool(whole_numbers(column) and not header.unit)
+                roles = [*counts, *(f"size:{own}" for own in sizes[:4]), "note"]
+                table.refuse_column(column, "is no size of any module", *roles)
+            elif measure_of(header.unit):
+                table.warn(f"{column} is not used. {table.offer(column, 'rate', 'note')}")
     return {role[5:]: column for role, column in table.roles.items() if role.startswith("size:")}
-
-
-def _size_of(header: Header, sizes: list[str], find: Callable[[str], str], table: Table) -> str:
-    """The size that a header limits: by its words, else by its unit, else the only one there is."""
-    if (size := find(header.word)) in sizes:
-        return size
-    if word := _size_limited(header):
-        return find(split_unit(word)[0])
-    measure = measure_of(header.unit) or (
-        "weight" if re.search(_PAYLOAD, plain(header.word)) else None
-    )
-    alike = [size for size in sizes if measure_of(table.draft.unit_of(size)) == measure]
-    if measure and len(alike) != 1:
-        return find(measure)
-    choices = alike if measure else sizes
-    return choices[0] if len(choices) == 1 else header.word

@@ -9,7 +9,7 @@ from mmssso.errors import InputError
 from mmssso.formats.flags import Flags
 from mmssso.formats.fleet import finish
 from mmssso.formats.tables.problem_in import from_sheets
-from mmssso.formats.tables.sheet import Cell, Sheet, Tally, cell_of, place_of, text_of
+from mmssso.formats.tables.sheet import Cell, Sheet, Tally, cell_of, text_of
 from mmssso.model.problem import Problem, misplaced
 from mmssso.model.scalars import is_pandas, plain, scalar
 
@@ -33,7 +33,7 @@ def read(frame: Any, *, flights: Any, capacity: Any, **flags: Any) -> Problem:
 
 
 def _sheet(name: str, frame: Any) -> Sheet:
-    Tally(SOURCE).add(place_of(name), len(frame), len(frame.columns), frame.size)
+    Tally(SOURCE).add(f"sheet {name!r}", len(frame), len(frame.columns), frame.size)
     headers = [_header(label) for label in frame.columns]
     columns = [frame.iloc[:, k] for k in range(len(headers))]
     # An index is a column if it has a name, and holds the ids if it is text.

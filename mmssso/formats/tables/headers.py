@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from mmssso.formats.names import measure_of, plain, sizes_in, split_unit, squeezed, usual_size
-from mmssso.formats.tables.keywords import is_keyword
+from mmssso.formats.tables.keywords import is_keyword, names_label
 from mmssso.formats.tables.sheet import Cell
 
 # How far down a header is looked for.
@@ -58,7 +58,7 @@ FLEET = _vocabulary(
     earliest=_EARLIEST + " | from, start, launch from",
     latest=_LATEST + ", to, launch by",
     date="date, launch date, launch, departure",
-    count=_COUNTS + ", flights, number of flights",
+    count=_COUNTS + ", flights, number of flights | sorties, trips, rotations, launches",
     max_modules="max modules, maximum modules, max items, module limit | slots",
     cost="cost | flight cost, launch cost, cost per flight, price",
 )
@@ -87,28 +87,19 @@ PLAN = _vocabulary(
 
 _KNOWN = {*CARGO, *FLEET, *RULES, *COSTS, *SETTINGS, *PLAN} - {"a", "b", "c", "d"}
 # These make a rule or a cost, so they count only as we spell them: `After` may mean anything.
-EXACT = ("leave_cost", "together", "after")
+EXACT = ("leave_cost", "together", "after", "never")
 _MARKED = re.compile(r"(size|note)\s*:\s*(\S.*)", re.IGNORECASE | re.DOTALL)
-# `Total kg` and `Kg per carton` name a size by its unit alone.
-_BASIS = re.compile(r"total|gesamt|each|unit", re.IGNORECASE)
-_UNIT_FIRST = re.compile(
-    r"(\w{2,3}) ?(each|total|gesamt|(?:per |par |pro |je |por |/)(?:pc|piece|pièce|unit|unité|item"
-    r"|ea|stk|stück|ud|unidad|carton|ctn|box|pallet|colis|bulto))",
+# A unit, and whether it is for a piece or a row: `Total kg`, `kg each`, `kg/pc`, `total, g`.
+_UNIT_WITH_BASIS = re.compile(
+    r"(?:(total|gesamt|each|unit)[ ,;(\[]+)?(\w{1,3}?)[)\] ,;]*(each|total|gesamt"
+    r"|(?:per |par |pro |je |por |/)(?:pc|piece|pièce|unit|unité|item|ea|stk|stück|ud|unidad"
+    r"|carton|ctn|box|pallet|colis|bulto))?",
     re.IGNORECASE,
 )
-_NUMERAL = re.compile(r"[-+]?\d[\d\s.,/-]*")
-# A header with one of these words holds labels, money or remarks, even if they are all numbers.
-_LABEL = re.compile(
-    r"\b(?:[#%]|id|no|nr|num|number|pn|p n|sn|s n|serial|sku|ean|upc|nsn|barcode|code|ref|reference"
-    r"|key|tag|part|lot|batch|po|order|index|idx|seq|line|row|rank|rev|revision|version|model|wbs"
-    r"|class|level|grade|group|phase|stage|status|trl|rating|score|criticality|year|month|week"
-    r"|date|phone|tel|zip|postcode|account|cost|price|value|budget|usd|eur|gbp|percent|margin"
-    r"|density|temp|temperature|notes?|comments?|remarks?|description|owner|location|bay|room"
-    r"|uom|unit of measure|pos|position"
-    r"|poste|réf|référence|referencia|código|numéro|número|nummer|artikelnummer"
-    r"|prix|coût|valeur|montant|\w*preis|kosten|\w*wert|precio|coste|costo|valor|importe)\b"
-    r"|[#%]"
+_MONEY = re.compile(
+    r"\b(?:cost|price|fee|charge|value|rate|tariff|prix|\w*preis|precio)\b(?! utile)"
 )
+_NUMERAL = re.compile(r"[-+]?\d[\d\s.,/-]*")
 
 
 class Header(NamedTuple):
@@ -130,12 +121,12 @@ class Header(NamedTuple):
             word, unit = split_unit(marked[2]) if mark == "size" else (marked[2], "")
             return cls(title, word, unit, mark)
         word, unit = split_unit(title)
-        if len(title) > 1 and (measure := measure_of(unit if not word else title)):
-            return cls(title, measure, unit or title, "")
-        if _BASIS.fullmatch(word) and (measure := measure_of(unit)):
-            return cls(title, f"{measure} {word.lower()}", unit, "")
-        if (parts := _UNIT_FIRST.fullmatch(title)) and (measure := measure_of(parts[1])):
-            return cls(title, f"{measure} {parts[2].lower().replace('/', 'per ')}", parts[1], "")
+        for named, text in (("", title), (word, unit)):
+            parts = _UNIT_WITH_BASIS.fullmatch(text) if len(title) > 1 else None
+            own, basis = (parts[2], parts[1] or parts[3] or "") if parts else (text, "")
+            if len(title) > 1 and (measure := measure_of(own)) and (basis or not named):
+                basis = basis.lower().replace("/", "per ")
+                return cls(title, f"{named or measure} {basis}".strip(), own.strip("()[] "), "")
         return cls(title, word or title, unit if word else "", "")
 
     def role(self, vocabulary: Vocabulary) -> tuple[str, int] | None:
@@ -145,14 +136,17 @@ class Header(NamedTuple):
     @property
     def is_label(self) -> bool:
         """Whether it names something that is no size, such as a part number or a price."""
-        if self.mark or measure_of(self.unit):
+        if self.mark:
             return self.mark == "note"
         words = plain(self.word).split()
+        if measure_of(self.unit):  # A `Cost per kg` is in no kilograms.
+            is_priced = _MONEY.search(" ".join(words)) and re.search(r"/|per", self.title.lower())
+            return words[-1:] == ["per"] or bool(is_priced and not sizes_in(self.word))
         if self.unit in ("%", "$", "€", "£") or not words:
             return True
         # "Part weight" is a weight and "Number of crew" an amount, but "Weight class" is neither.
         amount = usual_size(words[-1]) or words[:2] in (["number", "of"], ["no", "of"])
-        return not amount and bool(_LABEL.search(plain(self.title)))
+        return not amount and (names_label(self.title) or any(sign in self.title for sign in "#%"))
 
     @property
     def is_size(self) -> bool:
@@ -171,6 +165,12 @@ class Header(NamedTuple):
 
 def roles_in(found: Iterable[Header], vocabulary: Vocabulary) -> set[str]:
     return {role[0] for header in found if (role := header.role(vocabulary))}
+
+
+def meanings(titles: Iterable[str]) -> set[str]:
+    """The roles and sizes that these would give a cargo list."""
+    found = list(map(Header.of, titles))
+    return roles_in(found, CARGO) | {size for header in found for size in sizes_in(header.word)}
 
 
 def likeness(row: Sequence[Cell]) -> tuple[int, int]:

@@ -42,7 +42,7 @@ def header_of(sheet: Sheet) -> list[Header]:
 
 def find_heading(rows: list[Row]) -> Heading:
     """The row that is most like a header, joined with any rows that continue it."""
-    at = max(range(min(len(rows), SEARCHED_ROWS)), key=lambda k: likeness(rows[k][1]))
+    at = max(_possible_headers(rows), key=lambda k: likeness(rows[k][1]))
     if likeness(rows[at][1])[0] < 0:
         return Heading([], 0, 0)
     titles, first, end = _texts(rows[at]), at, at + 1
@@ -57,6 +57,16 @@ def find_heading(rows: list[Row]) -> Heading:
         titles = _joined(titles, _texts(rows[end]))
         end += 1
     return Heading(titles, first, end)
+
+
+def _possible_headers(rows: list[Row]) -> Iterator[int]:
+    """A row with numbers, under one of as many words, is cargo whatever its pieces are called."""
+    widest = 0
+    for k, row in enumerate(rows[:SEARCHED_ROWS]):
+        filled = len(row[1]) - row[1].count("")
+        if _is_words(row) or filled > widest:
+            yield k
+        widest = max(widest, filled * _is_words(row))
 
 
 def is_header(row: Row) -> bool:

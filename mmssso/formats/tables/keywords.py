@@ -4,6 +4,7 @@ A hint is never enough: the column must also hold what the role needs. Accents a
 """
 
 import re
+from collections.abc import Callable
 
 from mmssso.formats.names import folded, sizes_in
 
@@ -63,27 +64,70 @@ _NAME = _any_of(
 )
 _TYPE = _any_of(r"^(?:categorie|kategorie|categoria|tipo)$")
 _PRIORITY = _any_of(r"^(?:priorite|prioritat|prioridad)$")
+_WITH = r"with|together|avec|ensemble|zusammen|mit|juntos?|con|same flight(?: as)?"
+_NOT = r"not|never|don t|cannot|can t|nicht|nie|pas|jamais|no|nunca"
+_SHIP = r"(?:(?:must|should|to) )?(?:(?:ships?|fly|flies|go|goes|travels?|pack(?:ed)?|comes?) )?"
+_ROWS = r"(?: (?:items?|ids?|modules?|cargo|ref))?"
+# Only a header that is wholly one of these shows its sense: a further word may reverse it.
 _RULES = {
-    "together": _any_of(
-        r"together|(?:ships?|fly|flies|go|goes|travels?|pack|packed|paired) with|same flight"
-        r"|^with$|avec|ensemble$|zusammen|^mit$|junto|juntos|^con$"
-    ),
-    "after": _any_of(
-        r"^after$|(?:ships?|fly|flies|launch|comes?) after|depends?|dependency|dependencies"
-        r"|predecessors?|prerequisites?|^requires$|^follows$|apres|predecesseurs?|^nach$"
-        r"|vorganger|despues|depende|predecesora?s?"
-    ),
-    "leave_cost": _any_of(r"leave cost|cost (?:of leaving|if left)|left behind"),
+    "never": rf"(?:\w+ )?(?:{_NOT})(?: \w+)?(?: (?:{_WITH}))+|never"
+    r"|(?:keep )?(?:apart|away|in[ck]ompatib|unvertraglich|conflic?t|konflikt|segregat|separate)\w*"
+    rf"(?: (?:{_WITH}|from))?",
+    "together": rf"{_SHIP}(?:paired |(?:{_WITH}) )?(?:{_WITH})",
+    "after": rf"{_SHIP}(?:after|not before)|depends on|dependenc(?:y|ies)|predecess?\w+"
+    r"|prerequisites?|requires|follows|apres|nach|vorganger|despues de|depende de",
+    "before": rf"{_SHIP}(?:before|not after)|precedes|successors?|nachfolger",
 }
+_SENSES = {role: re.compile(rf"(?:{words}){_ROWS}") for role, words in _RULES.items()}
+_RULE_HINT = _any_of(
+    r"(?:with|avec|mit|con|ensemble)$|together|zusammen|juntos?|same flight|depend\w*"
+    r"|(?:in)?[ck]ompatib\w+|segregat\w+|(?:after|before)$"
+)
+_LEAVE_COST = _any_of(r"leave cost|cost (?:of leaving|if left)|left behind")
+_KIT = _any_of(r"^(?:kit|bundle|set|bausatz|lot indivisible)(?: (?:id|no|name|code))?$")
+_FLIGHT = _any_of(r"flights?|aircraft|vehicle|lander|sortie|flug|vuelo")
+_REMARK = _any_of(
+    r"notes?|comments?|remarks?|description|status|owner|supplier|\w*merkung\w*|remarques?"
+    r"|commentaires?|notas?|observaciones"
+)
+# A header with one of these words holds labels, money or remarks, even if they are all numbers.
+_LABELS = (
+    r"id|pn|p n|sn|s n|serial|sku|ean|upc|nsn|barcode|code|codigo|ref|reference|referencia|key|tag"
+    r"|part|po|index|idx|seq|line|row|rank|rev|revision|version|model|wbs|class|level|grade|group"
+    r"|phase|stage|status|trl|rating|score|criticality|year|month|week|date|phone|tel|zip|postcode"
+    r"|account|cost|price|value|budget|usd|eur|gbp|percent|margin|density|temp|temperature|location"
+    r"|bay|room|pos|position|poste|\w+nummer|lat|latitude|lon|lng|longitude|prix|cout|valeur"
+    r"|montant|\w*preis|kosten|\w*wert|precio|coste|costo|valor|importe"
+)
 _PLAIN_LABEL = _any_of(
-    r"id|pn|p n|sn|serial|sku|ean|upc|nsn|barcode|\w*code|codigo|ref\w*|key|tag|part|po|index|idx"
-    r"|seq|line|row|rank|rev\w*|version|model|wbs|class|level|grade|group|phase|stage|status|trl"
-    r"|rating|score|criticality|year|month|week|date|phone|tel|zip|account|cost|price|value|budget"
-    r"|usd|eur|gbp|percent|margin|density|temp\w*|location|bay|room|pos|position|poste|\w+nummer"
-    r"|prix|cout|valeur|montant|\w*preis|kosten|\w*wert|precio|coste|costo|valor|importe|hs"
-    r"|(?:item|order|lot|batch|drawing|case|box|pallet|artikel|art) (?:no|nr|number)"
+    rf"{_LABELS}|hs|\w+code"
+    r"|(?:item|order|lot|batch|drawing|case|box|pallet|art\w*) (?:no|nr|number)"
+)
+# These are no sizes either, but may be quantities.
+_LABEL = _any_of(
+    rf"{_LABELS}|no|nr|num|number|numero|nummer|lot|batch|order|notes?|comments?|remarks?"
+    r"|description|owner|uom|unit of measure"
 )
 _ROW_WEIGHT = _any_of(r"gross|net|chargeable|brut|brutto\w*|netto\w*|bruto|neto|shipment")
+
+
+def _finder(pattern: re.Pattern[str]) -> Callable[[str], bool]:
+    return lambda title: bool(pattern.search(folded(title)))
+
+
+names_launch, names_time = map(_finder, (_LAUNCH, _TIME))
+names_type, names_priority, names_leave_cost = map(_finder, (_TYPE, _PRIORITY, _LEAVE_COST))
+names_kit, names_flight, names_remark = map(_finder, (_KIT, _FLIGHT, _REMARK))
+is_other_date, is_shipping_weight, names_label = map(_finder, (_OTHER_DATE, _ROW_WEIGHT, _LABEL))
+
+
+def names_period(title: str) -> bool:
+    """As `names_time`, but a week or a month will do."""
+    return names_time(title) or bool(_PERIOD.search(folded(title)))
+
+
+def hints_at_rule(title: str) -> bool:
+    return bool(rule_named(title) or _RULE_HINT.search(folded(title)))
 
 
 def names_quantity(title: str) -> bool:
@@ -102,44 +146,14 @@ def window_end_named(title: str) -> str | None:
     return found[0] if found else None
 
 
-def is_other_date(title: str) -> bool:
-    return bool(_OTHER_DATE.search(folded(title)))
-
-
-def names_launch(title: str) -> bool:
-    return bool(_LAUNCH.search(folded(title)))
-
-
-def names_time(title: str) -> bool:
-    return bool(_TIME.search(folded(title)))
-
-
-def names_period(title: str) -> bool:
-    """As `names_time`, but a week or a month will do."""
-    return names_time(title) or bool(_PERIOD.search(folded(title)))
-
-
-def names_type(title: str) -> bool:
-    return bool(_TYPE.search(folded(title)))
-
-
-def names_priority(title: str) -> bool:
-    return bool(_PRIORITY.search(folded(title)))
-
-
 def rule_named(title: str) -> str | None:
-    """`together` for `Ship with`."""
-    return next((role for role, words in _RULES.items() if words.search(folded(title))), None)
+    """`together` for `Ship with`, and `never` for `Do not ship with`."""
+    return next((role for role, words in _SENSES.items() if words.fullmatch(folded(title))), None)
 
 
 def is_plainly_label(title: str) -> bool:
     """Whether whole numbers under this header are surely no quantity."""
     return bool(_PLAIN_LABEL.search(folded(title))) or any(sign in title for sign in "%$€£")
-
-
-def is_shipping_weight(title: str) -> bool:
-    """Whether this is how a packing list heads the weight of a whole line."""
-    return bool(_ROW_WEIGHT.search(folded(title)))
 
 
 def is_keyword(title: str) -> bool:

@@ -7,12 +7,17 @@ from typing import Any
 from mmssso.formats.names import split_basis, split_unit, squeezed
 from mmssso.formats.tables import headers
 from mmssso.formats.tables.headers import Header
-from mmssso.formats.tables.keywords import is_plainly_label, names_type, rule_named
+from mmssso.formats.tables.keywords import (
+    hints_at_rule,
+    is_plainly_label,
+    names_leave_cost,
+    names_type,
+)
 from mmssso.formats.tables.numerals import is_number
 from mmssso.formats.tables.sheet import Sheet
 from mmssso.formats.tables.sizes import size_name
 from mmssso.formats.tables.term_headers import term_named
-from mmssso.formats.tables.unused import is_dated
+from mmssso.formats.tables.times import is_dated
 from mmssso.model.entities import Module
 from mmssso.model.problem import Problem
 
@@ -68,7 +73,8 @@ def note_columns(
         header = Header.of(title)
         numeric = any((text and text[0].isdigit()) or is_number(text or "") for text in set(texts))
         dated = any(map(is_dated, islice(filter(None, texts), 300)))
-        suggested = rule_named(title) or names_type(title) or (numeric and term_named(header))
+        suggested = hints_at_rule(title) or names_leave_cost(title) or names_type(title)
+        suggested = suggested or bool(numeric and term_named(header))
         # Beside the rule, another column of destinations must not be taken for it.
         suggested = suggested or (squeezed(title) == "destination" and has_destinations)
         taken = any(header.role(words) for words in (headers.CARGO, headers.PLAN))

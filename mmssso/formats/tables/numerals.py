@@ -3,16 +3,16 @@
 import re
 from collections.abc import Iterable
 
-from mmssso.errors import Fault
 from mmssso.formats.names import conversion, measure_of, narrowed, scaled
 from mmssso.formats.tables.ambiguity import Ambiguity, Readings
-from mmssso.formats.tables.sheet import Cell, Measure, quoted
-from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.sheet import Cell, Measure, quoted, text_of
+from mmssso.formats.tables.table import BLANKS, Column, Table
 from mmssso.model import limits
 
 # Most cells: digits, with at most one point or comma among them.
 _SIMPLE = re.compile(r"([0-9]{1,15})(?:([.,])([0-9]{1,20}))?")
 _DRESSED = re.compile(r"([-+]?)[$€£]?\s?([-+]?[\d.,](?:[\d.,'’\s]*[\d.,])?)([eE][-+]?\d+)?\s*(.*)")
+_OPEN_FIGURE = re.compile(r"tb[cd]|\?+|[~<>]? ?\d{1,4}(?:[ +-].*)?", re.IGNORECASE)
 PIECES = re.compile(r"(?:x|×|ea|each|pcs?|pieces?|units?|off|stk|stück|st|uds?|pzas?|u)\.?", re.I)
 
 
@@ -56,6 +56,15 @@ def is_number(cell: Cell) -> bool:
 def is_amount(cell: Cell) -> bool:
     """Whether a cell is a number, with or without a unit."""
     return readings(cell, unit_of(cell)) != (None, None)
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether a cell is an amount, or stands in for one: `TBD`, `2-3`, `~40`, `2 boxes`."""
+    return is_amount(cell) or bool(_OPEN_FIGURE.fullmatch(text_of(cell)))
+
+
+def is_nought(cell: Cell) -> bool:
+    return cell in BLANKS or 0 in readings(cell, unit_of(cell))
 
 
 def unit_of(cell: Cell) -> str:
@@ -113,8 +122,7 @@ def in_unit(
     factor = conversion(unit, own) if per else conversion(own, unit)
     if factor is None:
         text = f"is in {own}, but this size is in {unit} elsewhere; use one unit for both"
-        text += f", or add {table.flag(column, 'note')}"
-        table.draft.faults.append(Fault(table.place(table.header_row, column), text))
+        table.refuse_column(column, text, "note")
     if factor is None or factor == 1:
         return numbers
     table.note(f"converted {column} from {'per ' * per}{own} to {'per ' * per}{unit}")

@@ -82,7 +82,7 @@ def find_headings(sums: Sums, skipped: Collection[int]) -> dict[int, str]:
     if not lone or len(blank) == len(table.rows):
         return {}
     cargo = next((k for k in range(len(table.rows)) if k not in lone and k not in skipped), 0)
-    plain = next(iter(sums.texts(cargo)), "")
+    plain = sums.label(cargo)
     bold = table.sheet.bold_rows if table.rows[cargo] not in table.sheet.bold_rows else set()
     name = table.roles.get("id") or table.roles.get("name")
     sure = {

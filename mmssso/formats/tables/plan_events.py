@@ -12,7 +12,7 @@ from mmssso.errors import Fault
 from mmssso.formats.names import squeezed
 from mmssso.formats.tables import numerals, times
 from mmssso.formats.tables.heading import filled_rows
-from mmssso.formats.tables.sheet import Cell, Sheet, letters, place_of, quoted, text_of
+from mmssso.formats.tables.sheet import Cell, Sheet, letters, quoted, text_of
 from mmssso.formats.tables.table import Column, Table
 from mmssso.model.events import Events
 from mmssso.model.fields import as_moment
@@ -174,7 +174,7 @@ def _parts(clause: str) -> tuple[str, str, str] | None:
 
 
 def _on_sheet(table: Table, sheet: Sheet) -> Iterator[_Entry]:
-    rows, where = filled_rows(sheet), place_of(sheet.name)
+    rows, where = filled_rows(sheet), sheet.where
     for _, row in rows:
         titles = [squeezed(text_of(cell)) for cell in row]
         if set(_TITLES) <= set(titles):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from mmssso.formats.tables.numerals import is_number, read_numbers
-from mmssso.formats.tables.table import Table
+from mmssso.formats.tables.table import BLANKS, Table
 from mmssso.formats.tables.times import is_date, read_times, serial_date
 
 WINDOW_TITLES = ("launch from", "launch by")
@@ -43,7 +43,7 @@ def read_plan_times(
 ) -> Mapping[str, Sequence[float | date | None]]:
     """As `read_times`, but the problem, if known, says whether 20310325 and 47931 are dates."""
     columns = {role: table.roles[role] for role in roles if role in table.roles}
-    cells = {cell for column in columns.values() for cell in column.cells} - {""}
+    cells = {cell for column in columns.values() for cell in column.cells} - BLANKS
     if has_calendar and all(map(serial_date, cells)):
         return {role: list(map(serial_date, column.cells)) for role, column in columns.items()}
     if has_calendar is False and all(map(is_number, cells)):

@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from mmssso.errors import Fault, InputError
+from mmssso.formats.carrying import PRIORITY_TITLES
+from mmssso.formats.dimensions import VOLUME, add_volumes
 from mmssso.formats.draft import LISTS, Draft
 from mmssso.formats.files import File
-from mmssso.formats.flags import BY_SIZE, COUNT, Flags
-from mmssso.formats.names import size_finder, squeezed
+from mmssso.formats.flags import COUNT, Flags
+from mmssso.formats.names import folded, split_unit, squeezed, usual_size
+from mmssso.formats.references import Names
 from mmssso.formats.tables.cargo import read_cargo
 from mmssso.formats.tables.destinations import find_destinations, spell_alike
 from mmssso.formats.tables.flights import read_flights, sizes_limited
 from mmssso.formats.tables.operations import read_activities, read_supplies
 from mmssso.formats.tables.plan_in import is_solved_plan
-from mmssso.formats.tables.relations import Names, read_before, read_together
+from mmssso.formats.tables.relations import read_before, read_together
 from mmssso.formats.tables.roles import apply_choices, refuse_unmatched
 from mmssso.formats.tables.rules import read_costs, read_rules, spell_out
 from mmssso.formats.tables.settings import read_settings
@@ -92,23 +94,31 @@ def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None
         if key in tables
     }
     for kind, table in listing.items():
-        apply_choices(table, kind)
+        apply_choices(
+            table, kind, [c for t in listing.values() if t is not table for c in t.columns]
+        )
     refuse_unmatched(draft, flags, list(listing.values()))
     find_destinations(draft, tables)
     if "modules" in tables:
-        wanted = [*(flags.capacity or ()), *(size for uses in _uses(draft) for size in uses)]
-        wanted += [flags.carry_most] if flags.carry_most and flags.carry_most != COUNT else []
+        wanted = [
+            *(flags.capacity or ()),
+            *(size for uses in draft.keys_by_size() for size in uses),
+        ]
+        if flags.carry_most and folded(flags.carry_most) not in (COUNT, *PRIORITY_TITLES):
+            wanted.append(flags.carry_most)
         if "flights" in tables:
             wanted += sizes_limited(tables["flights"])
-        identities = read_cargo(tables["modules"], wanted)
+        identities = read_cargo(tables["modules"], wanted, tables.get("flights"))
+        if VOLUME in (usual_size(split_unit(word)[0]) for word in wanted):
+            add_volumes(draft)
     if "supplies" in tables:
         read_supplies(tables["supplies"])
     if "activities" in tables:
         read_activities(tables["activities"])
     if tables.keys() & {"modules", "supplies"}:
-        _adopt_size_names(draft)
+        draft.adopt_size_names()
     if "flights" in tables:
-        read_flights(tables["flights"])
+        read_flights(tables["flights"], tables.get("modules"))
     spell_alike(draft, tables)
     if "interference" in tables:
         read_rules(tables["interference"])
@@ -120,23 +130,3 @@ def _read_lists(draft: Draft, tables: Mapping[str, Table], flags: Flags) -> None
             read_relation(tables[key], Names(modules, identities.aliases() if identities else {}))
     if identities and (draft.keys.get("interference") or draft.keys.get("assignment_costs")):
         spell_out(draft, identities.aliases())
-
-
-def _uses(draft: Draft) -> list[dict[str, Any]]:
-    """The emphasis and the flights' keys by size that the draft has from elsewhere than a table."""
-    flights = draft.keys.get("flights")
-    rows = flights if isinstance(flights, list) else []
-    uses = [f.get(key) for f in rows if isinstance(f, dict) for key in ("capacity", *BY_SIZE)]
-    uses.insert(0, draft.keys.get("emphasis"))
-    return [sizes for sizes in uses if isinstance(sizes, dict)]
-
-
-def _adopt_size_names(draft: Draft) -> None:
-    """A column `Mass` is read as weight, so a capacity or an emphasis in `mass` must follow it."""
-    uses = _uses(draft)
-    find = size_finder(draft.size_names() if uses else [])
-    meant = {word: find(word) for word in {word for use in uses for word in use}}
-    for use in uses:
-        for word in [word for word in use if meant[word] not in use]:
-            if meant[word] not in use:
-                use[meant[word]] = use.pop(word)

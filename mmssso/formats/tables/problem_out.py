@@ -33,11 +33,11 @@ _BY_SIZE = ("rate", "min_load", "max_piece")
 
 
 def to_xlsx(problem: Problem) -> bytes:
-    from mmssso.formats.tables import workbook
+    from mmssso.formats.tables import workbook_out
 
     sheets = _sheets(problem)
     _warn_of_changes(problem, sheets, KEYS)
-    return workbook.to_bytes(sheets)
+    return workbook_out.to_bytes(sheets)
 
 
 def to_csv(problem: Problem, delimiter: str = ",") -> str:

@@ -8,10 +8,10 @@ from mmssso.formats.draft import Draft
 from mmssso.formats.flags import BY_SIZE, CARGO_ROLES, FLEET_ROLES, Flags
 from mmssso.formats.names import measure_of, size_finder, split_unit, squeezed
 from mmssso.formats.tables import headers, keywords
-from mmssso.formats.tables.numerals import is_number, readings
+from mmssso.formats.tables.numerals import is_figure, is_number, readings
 from mmssso.formats.tables.sheet import letters, text_of
 from mmssso.formats.tables.table import Column, Table
-from mmssso.formats.tables.times import is_date
+from mmssso.formats.tables.times import is_date, is_dated
 from mmssso.wording import suggest
 
 # Leading zeros, or more digits than any amount has, make a code.
@@ -19,8 +19,13 @@ CODE = re.compile(r"0\d+|\d{11,}")
 _ENDS = ("earliest", "latest")
 
 
-def apply_choices(table: Table, kind: str) -> None:
-    """Give the columns of the "cargo" or the "fleet" the roles that `--column` names."""
+def apply_choices(table: Table, kind: str, others: Sequence[Column]) -> None:
+    """Give the columns of the "cargo" or the "fleet" the roles that `--column` names.
+
+    `others` are the other list's columns.
+    """
+    table.scope = kind
+    table.rivals = {squeezed(text) for column in others for text in column.header[:2]}
     roles = CARGO_ROLES if kind == "cargo" else FLEET_ROLES
     chosen: dict[Column, str] = {}
     for given, role in (table.flags.columns or {}).items():
@@ -31,6 +36,7 @@ def apply_choices(table: Table, kind: str) -> None:
             for column in _headed(table, name, by_letter=kind in ("cargo", scope)):
                 table.draft.matched.add(given)
                 chosen[column] = role
+    table.chosen = set(chosen)
     for column, role in chosen.items():
         header, (key, _, size) = column.header, role.partition(":")
         if role == "ignore":
@@ -66,15 +72,17 @@ def assign_cargo(table: Table, wanted: Collection[str]) -> None:
             table.roles.setdefault(column.header.title, column)
     table.assign(headers.CARGO)
     roles = table.roles
-    # `Start` is a time if it holds dates or has an `End`; `High` and `Low` are no priorities.
+    # `Start` is a time if it holds dates or has an `End`.
     if "start" in roles and "earliest" not in roles and "start" not in chosen:
         paired = "latest" in roles and roles["latest"].header.word.lower() == "end"
         if paired or roles["start"].share(is_date) == 1:
             roles["earliest"] = roles.pop("start")
-    if "priority" in roles and "priority" not in chosen:
-        cells = set(roles["priority"].cells) - {""}
-        if cells and not any(map(is_number, cells)):
-            del roles["priority"]
+    # `High` and `Low` are no priorities, and `Not before` may name a row.
+    for role in {"priority", *_ENDS} & roles.keys() - chosen:
+        column = roles[role]
+        is_words = column.sample and not column.share(lambda c: is_number(c) or is_dated(c))
+        if is_words and (role == "priority" or keywords.rule_named(column.header.word)):
+            del roles[role]
     names = [column.header.word.lower() for column in table.spare()]
     asked = set(map(size_finder(names), wanted))
     for column in unclaimed(table):
@@ -104,8 +112,8 @@ def assign_fleet(table: Table) -> None:
 def name_rows(table: Table) -> None:
     """Without an id or a name, the first column of text that every row fills will serve."""
     if "id" not in table.roles and "name" not in table.roles:
-        spare = [c for c in table.spare() if not c.header.mark]
-        texts = [c for c in spare if c.cells and not is_number(c.cells[0])]
+        spare = [c for c in table.spare() if not (c.header.mark or c.share(is_dated) > 0.5)]
+        texts = [c for c in spare if c.share(is_number) <= 0.5]
         for column in [c for c in (*texts, *spare) if "" not in c.cells[:-1]][:1]:
             table.roles["name"] = column
 
@@ -142,6 +150,15 @@ def counts_rows(column: Column) -> bool:
     if len(column.sample) <= 2:
         return steps == {1} and column.header.is_label and 1 in whole_numbers(column)
     return steps in ({1}, {10})
+
+
+def could_be_quantity(column: Column) -> bool:
+    if keywords.names_quantity(column.header.word) and column.share(is_figure):
+        return not (len(column.sample) > 2 and counts_rows(column))
+    numbers = whole_numbers(column)
+    if not numbers or keywords.is_plainly_label(column.header.title) or column.share(is_date):
+        return False
+    return max(numbers) > 1 and not counts_rows(column)
 
 
 def _holds_quantities(column: Column) -> bool:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mmssso.errors import Fault
+from mmssso.formats.tables.labels import is_margin
+from mmssso.formats.tables.numerals import is_figure, is_nought
 from mmssso.formats.tables.outline import find_headings, find_parents, warn_of_unmarked_sums
 from mmssso.formats.tables.sheet import quoted
 from mmssso.formats.tables.sums import Sums
 from mmssso.formats.tables.table import Column, Table
-from mmssso.formats.tables.total_labels import is_margin
 from mmssso.formats.tables.totals import Totals, find_totals
 
 _MARGIN_STEMS = re.compile(r"marg|conting|zuschlag|imprevisto|%")
@@ -28,12 +29,13 @@ class Structure(NamedTuple):
 
 def keep_cargo(table: Table, amounts: Sequence[Column], quantity: Column | None) -> Structure:
     """Take every row that is no cargo out of the table, and say so."""
+    table.drop(_fillers(Sums(table, amounts, quantity)))
     sums = Sums(table, amounts, quantity)
     parents = find_parents(sums)
     totals = find_totals(sums, parents)
     over = parents | find_headings(sums, parents | totals.skipped)
     skipped = over | totals.skipped
-    skipped |= _under_the_total(sums, totals, skipped, over)
+    skipped |= _under_the_total(sums, totals.last, skipped)
     sections: list[str | None] = []
     heading = None
     for k in range(len(table.rows) if over else 0):
@@ -62,23 +64,35 @@ def warn_of_struck_rows(table: Table) -> None:
         table.warn(f"struck-out text in {rows} was read like the rest; delete what is cancelled")
 
 
-def _under_the_total(
-    sums: Sums, totals: Totals, skipped: dict[int, str], over: dict[int, str]
-) -> dict[int, str]:
-    table, last = sums.table, totals.last
-    if last is None:
-        return {}
-    under = [k for k in range(last + 1, len(table.rows)) if k not in skipped]
-    if not under:
-        return {}
-    rows = f"{table.rows_named(under)}, starting {quoted(next(iter(sums.texts(under[0])), ''))}"
-    # In a list of sections, another section may follow the first one's "Total".
-    if not totals.is_final or (0 in over and last + 1 in over):
-        table.warn(f"read {rows}, as cargo, though no total counts them")
-        return {}
-    advice = "move any cargo above the total"
-    table.warn(f"skipped {rows}, as they are under the total in row {table.rows[last]}; {advice}")
-    return dict.fromkeys(under, "under the last total")
+def _fillers(sums: Sums) -> dict[int, str]:
+    """The rows that hold only a 0, as a formula that was copied down leaves them."""
+    table, rows = sums.table, range(len(sums.table.rows) if sums.others else 0)
+    found = [k for k in rows if sums.others[0].cells[k] == ""]
+    found = [k for k in found if all(c.cells[k] == "" for c in sums.others)]
+    found = [k for k in found if all(is_nought(c.cells[k]) for c in sums.numeric)]
+    if found:
+        table.note(f"skipped {table.rows_named(found)}, with nothing but 0")
+    return dict.fromkeys(found, "nothing but 0")
+
+
+def _under_the_total(sums: Sums, last: int | None, skipped: dict[int, str]) -> dict[int, str]:
+    """What is typed under the last total is cargo, unless it is a phrase with no amounts."""
+    table = sums.table
+    under = [k for k in range(last, len(table.rows)) if k not in skipped] if last else []
+    remarks = {
+        k: "a remark under the total"
+        for k in under
+        if re.search(r"[ :]", sums.label(k))
+        and not any(is_figure(column.cells[k]) for column in sums.numeric)
+    }
+    cargo = [k for k in under if k not in remarks]
+    for rows, text in (
+        (list(remarks), "skipped {}, as remarks under the total"),
+        (cargo, "read {}, as cargo, though no total counts them"),
+    ):
+        if rows:
+            table.warn(text.format(f"{table.rows_named(rows)}, from {quoted(sums.label(rows[0]))}"))
+    return remarks
 
 
 def _warn_of_cancelled(table: Table) -> None:

@@ -1,6 +1,5 @@
 """Tables of rules and of assignment costs, and the names of several modules that they may use."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 from math import prod
@@ -8,14 +7,13 @@ from typing import Any
 
 from mmssso.errors import Fault
 from mmssso.formats.draft import Draft
+from mmssso.formats.references import Aliases
 from mmssso.formats.tables import headers
 from mmssso.formats.tables.numerals import read_numbers
 from mmssso.formats.tables.sheet import text_of
 from mmssso.formats.tables.table import Table
 from mmssso.model import limits
 from mmssso.model.entities import Rule
-
-Aliases = Mapping[str, list[str]]
 
 
 def read_rules(table: Table) -> None:

@@ -19,6 +19,10 @@ class Unreadable:
     fault: str
 
 
+def error_cell(code: str) -> Unreadable:
+    return Unreadable(code, f"holds the error {code}; fix its formula")
+
+
 @dataclass(frozen=True)
 class Measure:
     """A number with a unit of its own, as a format such as `0.0 "kg"` gives it."""
@@ -57,8 +61,19 @@ class Sheet:
     indents: dict[int, int] = field(default_factory=dict)
     # What a text file guards, and so means as text: each with its column's index.
     literals: set[tuple[int, str]] = field(default_factory=set)
-    # What the file holds that could not be read, and might matter.
-    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def where(self) -> str:
+        return self.name and f"sheet {self.name!r}"
+
+    def put(self, number: int, cells: Sequence[Cell], tally: "Tally", times: int = 1) -> None:
+        """Set a row, and its repeats, once they are counted. Blank ones cost nothing."""
+        if cells.count("") < len(cells):
+            end, blank = number - 1 + times, max(number - 1 - len(self.rows), 0)
+            characters = times * sum(len(cell) for cell in cells if type(cell) is str)
+            tally.add(self.where, end, len(cells), times * len(cells) + blank, characters)
+            self.rows += [()] * blank
+            self.rows[number - 1 : end] = [cells] * times
 
 
 # What a spreadsheet would run as a formula, or turn into a number, date or truth value that it
@@ -100,10 +115,6 @@ class Tally:
                 raise InputError([Fault(where, text)], self.path)
 
 
-def place_of(sheet: str) -> str:
-    return sheet and f"sheet {sheet!r}"
-
-
 def fill_merged(sheet: Sheet, merges: Iterable[tuple[int, int, int]], tally: Tally) -> None:
     """A label merged down a column holds for each row. A number might be each's, or all's.
 
@@ -124,7 +135,7 @@ def fill_merged(sheet: Sheet, merges: Iterable[tuple[int, int, int]], tally: Tal
                 rows[at] = copies[at] = list(rows[at]) * (rows[at].count("") < len(rows[at]))
             row = copies[at]
             added, text = (k + 1 - len(row), text_of(cell)) if row else (0, "")
-            tally.add(place_of(sheet.name), cells=max(added, 1), characters=len(text))
+            tally.add(sheet.where, cells=max(added, 1), characters=len(text))
             if row:
                 row += [""] * added
                 row[k] = cell

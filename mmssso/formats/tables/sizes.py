@@ -1,5 +1,6 @@
 """Which columns of a cargo list are sizes, and in what units. The rest are carried as notes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -17,10 +18,9 @@ from mmssso.formats.names import (
 )
 from mmssso.formats.tables.headers import Header
 from mmssso.formats.tables.numerals import PIECES, is_number, readings, unit_in_cells, unit_of
-from mmssso.formats.tables.roles import CODE
+from mmssso.formats.tables.roles import CODE, could_be_quantity
 from mmssso.formats.tables.sheet import Cell, Measure, quoted, text_of
-from mmssso.formats.tables.table import Column, Table
-from mmssso.formats.tables.unused import could_be_quantity
+from mmssso.formats.tables.table import BLANKS, Column, Table
 from mmssso.model import limits
 from mmssso.wording import listed
 
@@ -72,6 +72,7 @@ def find_sizes(table: Table, wanted: Collection[str]) -> Sizes:
     marked = {name for column, name in names.items() if column.header.mark == "size"}
     _take_units_from_columns(table)
     found, sizes = [], Sizes()
+    first = None if table.roles.keys() & {"id", "name"} else table.columns[0]
     for column in spare:
         header, name = column.header, names[column]
         if header.mark not in ("", "size") or (header.is_label and name not in asked):
@@ -80,8 +81,9 @@ def find_sizes(table: Table, wanted: Collection[str]) -> Sizes:
             continue
         if not header.unit and _may_take_unit(column):
             _take_unit_from_cells(table, column)
-        if name in asked or _holds_amounts(column):
+        if name in asked or _holds_amounts(column, may_be_names=column is first):
             found.append(column)
+    stated = {names[column] for column in found if column.header.is_size}
     for_one_piece = {total: each for each, total in pairs_of(found)}
     for column in found:
         name = names[column]
@@ -92,8 +94,11 @@ def find_sizes(table: Table, wanted: Collection[str]) -> Sizes:
             if "quantity" in table.roles:
                 bare = split_basis(column.header.word)[0]
                 name = usual_size(bare) or bare
+        is_guess = not (names[column] in asked or column.header.is_size)
+        if is_guess and name in stated:
+            continue
         table.claim(f"size:{name}", column)
-        if not (names[column] in asked or column.header.is_size):
+        if is_guess:
             sizes.guessed.append(column)
             if "quantity" in table.roles or not could_be_quantity(column):
                 advice = f"if not, add {table.flag(column, 'note')}"
@@ -158,19 +163,21 @@ def _take_unit_from_cells(table: Table, column: Column) -> None:
         table.warn(f"{column} is taken to be in {unit}, which only some cells say; {advice}")
 
 
-def _holds_amounts(column: Column) -> bool:
+def _holds_amounts(column: Column, may_be_names: bool) -> bool:
     """A stray word must not turn a size into a note, so it takes few numbers to make a size."""
     header = column.header
     if header.mark or measure_of(header.unit) or size_name(header) == "weight":
         return True
-    cells = set(column.cells) - {""}
+    cells = set(column.cells) - BLANKS
     if header.is_size:
         return not cells or any(map(is_number, cells))
-    if any(CODE.fullmatch(text_of(cell)) for cell in cells):
+    # A code is no amount, and nor is anything that can be below 0.
+    if any(CODE.fullmatch(text) or re.match(r"[-−]\d", text) for text in map(text_of, cells)):
         return False
     numbers = {cell for cell in cells if readings(cell, header.unit) != (None, None)}
-    filled = len(column.cells) - column.cells.count("")
-    return bool(numbers) and 2 * sum(cell in numbers for cell in column.cells) >= filled
+    filled = len(column.cells) - len(column.blanks())
+    least = filled if may_be_names else filled / 2
+    return bool(numbers) and sum(cell in numbers for cell in column.cells) >= least
 
 
 def _is_units(column: Column) -> bool:

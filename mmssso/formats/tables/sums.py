@@ -48,6 +48,11 @@ class Sums:
         position = {row: k for k, row in enumerate(self.table.rows)} if found else {}
         return {position[r]: f for (r, c), f in found.items() if c in indexes and r in position}
 
+    @cached_property
+    def summed(self) -> set[int]:
+        """The rows whose formula only adds up others."""
+        return {k for k, formula in self.formulas.items() if formula.is_sum}
+
     def matches(self, k: int, sums: Floats) -> NDArray[np.bool_]:
         """[way, amount]: whether row k shows these sums."""
         return np.asarray(np.isclose(self.values[:, k], sums, rtol=TOLERANCE) & (sums != 0))
@@ -60,6 +65,9 @@ class Sums:
         """The cells of row k that might label it: those that are not numbers."""
         cells = [column.cells[k] for column in self.others]
         return [text_of(c) for c in cells if c != "" and readings(c) == (None, None) and text_of(c)]
+
+    def label(self, k: int) -> str:
+        return next(iter(self.texts(k)), "")
 
 
 def numbers_in(columns: Sequence[Column]) -> Floats:

@@ -11,9 +11,9 @@ from typing import Any
 
 from mmssso.errors import Fault
 from mmssso.formats.draft import Draft, Layout
-from mmssso.formats.flags import BY_SIZE, Flags
-from mmssso.formats.names import squeezed
-from mmssso.formats.tables.headers import Header, Vocabulary, likeness
+from mmssso.formats.flags import BY_SIZE, REPEATABLE, Flags, meaning_of
+from mmssso.formats.names import DASHES, squeezed
+from mmssso.formats.tables.headers import Header, Vocabulary, likeness, meanings
 from mmssso.formats.tables.heading import Row, filled_rows, find_heading, is_header
 from mmssso.formats.tables.sheet import (
     Cell,
@@ -21,7 +21,6 @@ from mmssso.formats.tables.sheet import (
     Tally,
     Unreadable,
     letters,
-    place_of,
     quoted,
     text_of,
 )
@@ -29,7 +28,10 @@ from mmssso.model.fields import Path
 from mmssso.wording import listed, named
 
 # So many cells are enough to tell what a column holds.
-_SAMPLE = 300
+SAMPLE = 300
+# Where a number or a date belongs, a dash is a blank.
+BLANKS: frozenset[Cell] = frozenset(("", *DASHES))
+_LETTER = re.compile(r"[^\W\d]")
 _ASIDE = re.compile(r"# |[-=_*~`]{3,}$")
 
 
@@ -45,7 +47,15 @@ class Column:
     @property
     def sample(self) -> list[Cell]:
         """The first of its filled cells."""
-        return list(islice((cell for cell in self.cells if cell != ""), _SAMPLE))
+        return list(islice((cell for cell in self.cells if cell not in BLANKS), SAMPLE))
+
+    @property
+    def is_text(self) -> bool:
+        """Whether most of its cells have a letter."""
+        return self.share(lambda cell: isinstance(cell, str) and _LETTER.search(cell)) >= 0.5
+
+    def blanks(self) -> list[int]:
+        return [k for k, cell in enumerate(self.cells) if cell in BLANKS]
 
     def share(self, test: Callable[[Cell], object]) -> float:
         """How much of the sample passes a test."""
@@ -67,9 +77,11 @@ class Table:
     ) -> None:
         self.untitled = untitled  # whether a text file's last headers may be blank
         self.sheet, self.draft, self.flags = sheet, draft, flags
-        self.where = ", ".join(filter(None, (file, place_of(sheet.name))))
+        self.where = ", ".join(filter(None, (file, sheet.where)))
         self.roles: dict[str, Column] = {}
         self.ignored: list[Column] = []
+        # For `--column`: "cargo" or "fleet", the other list's headers, and the columns it names.
+        self.scope, self.rivals, self.chosen = "", set[str](), set[Column]()
         # What a row was taken for, by its number: why it was skipped, or what it gave.
         self.skipped: dict[int, str] = {}
         self.meanings: Callable[[], dict[int, str]] = lambda: dict.fromkeys(self.rows, "read")
@@ -88,13 +100,11 @@ class Table:
         self.skipped = {number: "the header" for number, _ in filled[first:end]}
         body = filled[end:]
         self._pass_over(filled[:first], "above the header")
-        for warning in sheet.warnings:
-            self.warn(warning)
         heading = [cells for _, cells in filled[first:end]]
         if again := [row for row in body if row[1] in heading]:
             self._pass_over(again, "the header again")
             body = [row for row in body if row[1] not in heading]
-        body = self._without_remarks(self._up_to_next_table(body), titles)
+        body = self._without_remarks(self._up_to_next_table(body, titles), titles)
         self.rows = [number for number, _ in body]
         self.columns = self._columns(titles, [cells for _, cells in body])
         if hidden := sorted(set(sheet.hidden_rows).intersection(self.rows)):
@@ -115,11 +125,15 @@ class Table:
 
     def claim(self, role: str, column: Column) -> None:
         """Give a column a role, unless another has it."""
+        if role in REPEATABLE and column in self.chosen and role in self.roles:
+            role += f" {len(self.columns_as(role)) + 1}"
         if (first := self.roles.setdefault(role, column)) is not column:
             what = role.removeprefix("size:")
             text = f"gives the {what}, and so does {first} ({letters(first.index)}); rename one"
-            text += f", or add {self.flag(column, 'note')}"
-            self.draft.faults.append(Fault(self.place(self.header_row, column), text))
+            self.refuse_column(column, text, "note")
+
+    def columns_as(self, role: str) -> list[Column]:
+        return [column for own, column in self.roles.items() if own.split(" ")[0] == role]
 
     def spare(self) -> list[Column]:
         """The columns that have no role yet."""
@@ -129,8 +143,26 @@ class Table:
     def flag(self, column: Column, role: str) -> str:
         """`--column 'Order qty=quantity'`, with the column's letter if its header will not do."""
         title = " ".join(column.header.title.split())
-        name = title if title and self._twins[squeezed(title)] == 1 else letters(column.index)
+        is_own = bool(title) and self._twins[squeezed(title)] == 1
+        name = title if is_own else letters(column.index)
+        if squeezed(name) in self.rivals or (self.scope == "fleet" and not is_own):
+            name = f"{self.scope}:{name}"
         return f"--column {shlex.quote(f'{name}={role}')}"
+
+    def offer(self, column: Column, *roles: str) -> str:
+        """Each role's flag, and what it would mean. None is recommended."""
+        ways = []
+        for role in roles:
+            # A column that is named for a role displaces one that has it by its header.
+            kept = [c for c in self.columns_as(role) if role in REPEATABLE and c not in self.chosen]
+            flags = " ".join(self.flag(own, role) for own in (*kept, column))
+            ways.append(f"{meaning_of(role, self.scope)}, add {flags}")
+        return f"If {'; if '.join(ways)}" if self.scope else "Rename it"
+
+    def refuse_column(self, column: Column, text: str, *roles: str) -> None:
+        """Report a fault in a column as a whole, with the roles that would mend it."""
+        text += f". {self.offer(column, *roles)}" if roles and self.scope else ""
+        self.draft.faults.append(Fault(self.place(self.header_row, column), text))
 
     def drop(self, positions: Mapping[int, str]) -> None:
         """Take rows out of the table, each for its reason."""
@@ -144,8 +176,11 @@ class Table:
         """Each row's text in a role's column; `None` for a blank, or if there is no such column."""
         if (column := self.roles.get(role)) is None:
             return [None] * len(self.rows)
-        self.refuse(column, {c: c.fault for c in column.cells if type(c) is Unreadable})
+        self.refuse_errors(column)
         return [text or None for text in column.texts()]
+
+    def refuse_errors(self, column: Column) -> None:
+        self.refuse(column, {c: c.fault for c in column.cells if type(c) is Unreadable})
 
     def refuse(self, column: Column, faults: dict[Any, str]) -> None:
         """Report every cell of a column that holds one of these values."""
@@ -223,13 +258,16 @@ class Table:
             tell = self.warn if any(likeness(cells)[0] < 0 for _, cells in rows) else self.note
             tell(f"skipped {named('row', [str(n) for n, _ in rows])} ({why}), starting {first}")
 
-    def _up_to_next_table(self, body: list[Row]) -> list[Row]:
+    def _up_to_next_table(self, body: list[Row], titles: list[str]) -> list[Row]:
         """Another header, after a blank row, starts another table."""
         apart = (k for k in range(1, len(body)) if body[k][0] > body[k - 1][0] + 1)
-        end = next((k for k in islice(apart, _SAMPLE) if is_header(body[k])), len(body))
+        end = next((k for k in islice(apart, SAMPLE) if is_header(body[k])), len(body))
         if rest := body[end:]:
-            self.skipped |= {number: "another table" for number, _ in rest}
             advice = "give it a sheet or a file of its own, or the same header"
+            if len(meanings(titles) & meanings(map(text_of, rest[0][1]))) > 1:
+                text = f"starts a second list, under another header; {advice}"
+                raise self.draft.error(Fault(self.place(rest[0][0]), text))
+            self.skipped |= {number: "another table" for number, _ in rest}
             self.warn(f"skipped another table, in rows {rest[0][0]} to {rest[-1][0]}; {advice}")
         return body[:end]
 

@@ -3,14 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from mmssso.errors import Fault
 from mmssso.formats.flags import BY_SIZE
 from mmssso.formats.names import conversion, measure_of, size_finder, sizes_in, squeezed
 from mmssso.formats.tables.numerals import in_unit, is_amount, readings, unit_in_cells, unit_of
 from mmssso.formats.tables.sheet import Cell, Unreadable, quoted
 from mmssso.formats.tables.table import Column, Table
 from mmssso.formats.tables.term_headers import counts_days, says_size, term_named, unit_for
-from mmssso.wording import suggest
 
 _SPANS = ("turnaround", "lag", "reserve", "hold")
 _BY_THE_DAY = (*_SPANS, "late_cost", "early_cost")
@@ -49,8 +47,7 @@ def find_terms(
         elif column.sample and (
             is_plain or (has_numbers and not (size and column.header.is_label))
         ):
-            uses, note = table.flag(column, key), table.flag(column, "note")
-            table.warn(f"{column} is not read as the {key}; to use it add {uses}; if not, {note}")
+            table.warn(f"{column} is not read as the {key}. {table.offer(column, key, 'note')}")
 
 
 def claim_by_size(table: Table, sizes: Sequence[str]) -> None:
@@ -58,13 +55,11 @@ def claim_by_size(table: Table, sizes: Sequence[str]) -> None:
     for column in [column for column in table.spare() if column.header.mark in BY_SIZE]:
         header, key = column.header, column.header.mark
         column.header = header._replace(unit=unit_for(key, header.unit) or unit_in_cells(column))
-        if (size := _size_meant(table, column, sizes)) in sizes:
+        if (size := size_meant(table, column.header.word, column, sizes)) in sizes:
             claim_size(table, key, size, column)
             continue
         text = f"no module has a size {size!r}" if size else f"does not say which size its {key} is"
-        advice = f"{suggest(size, sizes)}. " if size else ""
-        advice += f"Add {table.flag(column, f'{key}:SIZE')}, or {table.flag(column, 'note')}"
-        table.draft.faults.append(Fault(table.place(table.header_row, column), f"{text}; {advice}"))
+        table.refuse_column(column, text, *(f"{key}:{own}" for own in sizes[:4]), "note")
 
 
 def claim_size(table: Table, key: str, size: str, column: Column) -> None:
@@ -82,8 +77,7 @@ def amount_columns(table: Table) -> dict[str, Column]:
         unit = column.header.unit
         if role in _BY_THE_DAY and not counts_days(role, unit):
             advice = "in days" if role in _SPANS else "for a day, and for a whole piece"
-            text = f"is in {unit}; give it {advice}"
-            table.draft.faults.append(Fault(table.place(table.header_row, column), text))
+            table.refuse_column(column, f"is in {unit}; give it {advice}")
         elif role in _SPANS:
             column.header = column.header._replace(unit="days")  # so that `12 days` is a number
         elif role.startswith("rate:"):
@@ -132,14 +126,12 @@ def _is_unique(column: Column) -> bool:
     return len(set(column.cells)) == len(column.cells)
 
 
-def _size_meant(table: Table, column: Column, sizes: Sequence[str]) -> str:
-    """By the name that was given, else by the header's words or its unit, else the only size."""
+def size_meant(table: Table, name: str, column: Column, sizes: Sequence[str]) -> str:
+    """By the `name` given, else by the header's words or its unit, else the only size."""
     header, find = column.header, size_finder(sizes)
-    if header.word:
-        return find(header.word)
-    if words := sizes_in(header.title):
-        return find(words[0])
+    if name := name or next(iter(sizes_in(header.title)), ""):
+        return find(name)
     if measure := measure_of(header.unit):
         alike = [size for size in sizes if measure_of(table.draft.unit_of(size)) == measure]
-        return "" if len(alike) > 1 else alike[0] if alike else find(measure)
+        return alike[0] if len(alike) == 1 else find(measure)
     return sizes[0] if len(sizes) == 1 else ""

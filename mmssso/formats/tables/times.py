@@ -7,7 +7,7 @@ from mmssso.formats.names import narrowed
 from mmssso.formats.tables.ambiguity import Ambiguity, Readings
 from mmssso.formats.tables.numerals import is_number, read_numbers
 from mmssso.formats.tables.sheet import Cell, text_of
-from mmssso.formats.tables.table import Column, Table
+from mmssso.formats.tables.table import BLANKS, Column, Table
 
 _MONTHS = (
     "january januar janvier enero",
@@ -37,6 +37,12 @@ _FILLER = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b"
 )
 _PARTS = re.compile(r"(\w+?)[\s.,/年-]+(\w+?)[\s.,/月-]+(\d+)[.日]?")
+# A month, a quarter or a week: meant as a time, and yet no date.
+_ROUGH_DATE = re.compile(
+    r"(?:(?:jan|ene|f[eé][bv]|m[aä][ryi]|a[pvb]r|ju[nli]|a[uog]|sep|o[ck]t|nov|d[eéi][cz])\w*\.?"
+    r"|[QTH][1-4]|(?:[CK]?W|week) ?\d\d?|\d\d?)[ /-]20[2-9]\d|20[2-9]\d[ /-](?:Q[1-4]|[01]\d)|asap",
+    re.IGNORECASE,
+)
 # A spreadsheet's count of days, from 1954 to 2173, shows when a date cell loses its format.
 _SERIALS = range(20_000, 100_000)
 _DAY_ZERO = date(1899, 12, 30)
@@ -69,15 +75,25 @@ def is_date(cell: Cell) -> bool:
     return readings(cell) != (None, None)
 
 
+def is_dated(cell: Cell) -> bool:
+    """Whether it is meant as a date. `1.2.10` is more often a place in an outline."""
+    text = text_of(cell)
+    if re.fullmatch(r"\d\d?\.\d\.\d\d|\d\.\d\d\.\d\d", text):
+        return False
+    return is_date(cell) or bool(_ROUGH_DATE.fullmatch(text))
+
+
 def read_times(table: Table, roles: tuple[str, ...]) -> dict[str, list[float | date | None]]:
     """The times in those of the roles that the table has: dates if most are, else numbers."""
     columns = [table.roles[role] for role in roles if role in table.roles]
-    cells = {cell for column in columns for cell in column.cells} - {""}
+    cells = {cell for column in columns for cell in column.cells} - BLANKS
     dates = sum(map(is_date, cells))
     values: dict[Column, list[float | date | None]] = {}
     numbers = sum(is_number(c) and not is_date(c) and not (dates and serial_date(c)) for c in cells)
     if dates >= numbers:
-        values.update(_ORDER.settle(table, columns))
+        in_doubt = any(None not in (pair := readings(c)) and pair[0] != pair[1] for c in cells)
+        others = [c for c in table.spare() if in_doubt and c.share(is_dated) >= 0.5]
+        values.update(_ORDER.settle(table, columns, witnesses=others))
         if timed := min(map(text_of, filter(_timed, cells)), default=None):
             table.warn(f"times of day are left out, as in {timed!r}; only dates count")
     else:

@@ -1,21 +1,21 @@
 """Warnings of columns that have no role, and yet look as if they should."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import islice
 
+from mmssso.formats.names import squeezed
 from mmssso.formats.tables import keywords
 from mmssso.formats.tables.numerals import is_number
-from mmssso.formats.tables.roles import counts_rows, unclaimed, whole_numbers
-from mmssso.formats.tables.sheet import Cell, text_of
-from mmssso.formats.tables.table import Column, Table
-from mmssso.formats.tables.times import is_date
+from mmssso.formats.tables.roles import could_be_quantity, unclaimed, whole_numbers
+from mmssso.formats.tables.rule_columns import RuleColumns
+from mmssso.formats.tables.sheet import text_of
+from mmssso.formats.tables.table import SAMPLE, Column, Table
+from mmssso.formats.tables.times import is_dated
 
-# A month, a quarter or a week: meant as a time, and yet no date.
-_ROUGH_DATE = re.compile(
-    r"(?:(?:jan|ene|f[eé][bv]|m[aä][ryi]|a[pvb]r|ju[nli]|a[uog]|sep|o[ck]t|nov|d[eéi][cz])\w*\.?"
-    r"|[QTH][1-4]|(?:[CK]?W|week) ?\d\d?|\d\d?)[ /-]20[2-9]\d|20[2-9]\d[ /-](?:Q[1-4]|[01]\d)|asap",
-    re.IGNORECASE,
-)
+_BETWEEN_ROWS = ("together", "never", "after", "before")
+_MARK = re.compile(r".?|yes|no|true|false|oui|non|ja|nein|s[ií]|n/a|none|tb[cd]", re.IGNORECASE)
 
 
 def warn_of_unused_dates(table: Table, roles: Sequence[str]) -> None:
@@ -25,64 +25,102 @@ def warn_of_unused_dates(table: Table, roles: Sequence[str]) -> None:
         end = keywords.window_end_named(word)
         dated = column.share(is_dated)
         if dated >= 0.5 or (end and column.sample and (dated or keywords.names_period(word))):
-            uses = " or ".join(table.flag(column, role) for role in ([end] if end else roles))
             what = "holds dates" if dated else "is headed like a date"
-            table.warn(f"{column} {what}, but is not used; {_offer(table, column, uses)}")
+            _warn(table, column, f"{what}, but is not used", [end] if end else roles)
 
 
-def warn_of_unused_cargo(table: Table, guessed: Collection[Column]) -> None:
-    """Offer a role for each column that might have one. `guessed` are sizes for want of one."""
-    warn_of_unused_dates(table, ("latest", "earliest"))
+def warn_of_unused_numbers(table: Table, guessed: Collection[Column]) -> None:
+    """Offer a role for numbers that might have one. `guessed` are sizes for want of one."""
     quantity, guessed = table.roles.get("quantity"), dict.fromkeys(guessed)
     for column in [*unclaimed(table), *guessed]:
-        word = column.header.word
-        if (role := keywords.rule_named(word)) and column.sample and not column.share(is_date):
-            text = f"looks like a rule, but is not used; {_offer(table, column, role=role)}"
-        elif (
-            column in guessed and (end := keywords.window_end_named(word)) and whole_numbers(column)
-        ):
-            text = f"could be a time, but is read as a size; {_offer(table, column, role=end)}"
-            text += f"; if it is the quantity, {table.flag(column, 'quantity')}" * (not quantity)
-        elif quantity and keywords.names_quantity(word) and column.share(is_number):
-            if column.cells == quantity.cells:
-                continue
-            text = f"could be the quantity, but {quantity} is used"
-            text += f"; {_offer(table, column, role='quantity')}"
+        word, is_size = column.header.word, column in guessed
+        keep = f"size:{word.lower()}" if is_size else ""
+        if keywords.hints_at_rule(word):
+            continue
+        if keywords.names_leave_cost(word) and column.sample:
+            _warn(table, column, "looks like a rule, but is not used", ["leave_cost"], keep)
+        elif is_size and (end := keywords.window_end_named(word)) and whole_numbers(column):
+            roles = [end] if quantity else [end, "quantity"]
+            _warn(table, column, "could be a time, but is read as a size", roles, keep)
         elif not quantity and could_be_quantity(column):
             text = "could be a quantity, but each row is read as one piece"
-            text += f"; {_offer(table, column, role='quantity')}"
-            if column in guessed:
-                text += f"; to keep it a size, {table.flag(column, f'size:{word.lower()}')}"
+            _warn(table, column, text, ["quantity"], keep)
+        elif quantity and column.cells != quantity.cells and _is_count(column):
+            _warn(table, column, f"could be the quantity, but {quantity} is used", ["quantity"])
+
+
+def warn_of_unused_rules(lists: RuleColumns, guessed: Collection[Column]) -> None:
+    """A rule's column is known by its cells in any language. Its header may show which it is."""
+    cargo, fleet = lists.cargo, lists.fleet_table
+    shared = {squeezed(c.header.title) for c in (fleet.columns if fleet else ()) if c.is_text}
+    for column in [*unclaimed(cargo), *guessed]:
+        word = column.header.word
+        if not column.sample or column.share(is_dated) >= 0.5:
+            continue
+        said = keywords.rule_named(word)
+        if _names_flights(lists, column):
+            seen, roles = "names flights", ["never"] if said == "never" else ["flights", "never"]
+        elif said or keywords.hints_at_rule(word) or _names_rows(lists, column, cargo):
+            seen, roles = "looks like a rule", [said] if said else list(_BETWEEN_ROWS)
+        elif squeezed(word) == "destination" or (squeezed(word) in shared and _sorts(column)):
+            seen, roles = "says where the cargo goes", ["destination"]
+        elif _forms_groups(column):
+            seen, roles = "puts rows in groups", ["together"]
         else:
             continue
-        table.warn(f"{column} {text}")
+        _warn(cargo, column, f"{seen}, but is not used", roles)
+    for types in set(cargo.columns_as("type")) - cargo.chosen:
+        if squeezed(types.header.title) in shared and _names_flights(lists, types):
+            _warn(cargo, types, "names flights, but is read as the type", ["flights"], "type")
+    for column in unclaimed(fleet) if fleet else ():
+        is_own = fleet and squeezed(column.header.title) not in fleet.rivals
+        if fleet and is_own and column.is_text and _names_rows(lists, column, fleet):
+            _warn(fleet, column, "names cargo, but is not used", ["never"])
 
 
-def could_be_quantity(column: Column) -> bool:
-    word = column.header.word
-    if keywords.names_quantity(word) and column.share(_is_open_count):
-        return not (len(column.sample) > 2 and counts_rows(column))
-    numbers = whole_numbers(column)
-    if not numbers or keywords.is_plainly_label(column.header.title) or column.share(is_date):
+def _is_count(column: Column) -> bool:
+    return keywords.names_quantity(column.header.word) and column.share(is_number) > 0
+
+
+def _names_flights(lists: RuleColumns, column: Column) -> bool:
+    """Any small numbers would pass for the positions of flights, so those need a header too."""
+    if not (column.is_text or keywords.names_flight(column.header.word)):
         return False
-    return max(numbers) > 1 and not counts_rows(column)
+    return _sorts(column) and column.share(lambda cell: lists.flights_in(text_of(cell))) >= 0.5
 
 
-def _is_open_count(cell: Cell) -> bool:
-    """A number, or what stands in for one: `TBD`, `2-3`, `~40`, `2 boxes`."""
-    return is_number(cell) or bool(
-        re.fullmatch(r"tb[cd]|\?+|[~<>]? ?\d{1,4}(?:[ +-].*)?", text_of(cell).lower())
-    )
-
-
-def _offer(table: Table, column: Column, uses: str = "", role: str = "") -> str:
-    uses = uses or table.flag(column, role)
-    return f"to use it add {uses}; to leave it, {table.flag(column, 'note')}"
-
-
-def is_dated(cell: Cell) -> bool:
-    """`1.2.10` is more often a place in an outline than a date."""
-    text = text_of(cell)
-    if re.fullmatch(r"\d\.\d\d?\.\d\d", text):
+def _names_rows(lists: RuleColumns, column: Column, table: Table) -> bool:
+    """Numbers may be ids by chance, so all must be, and some rows must have none."""
+    if not (column.is_text or "" in column.cells) or not lists.may_name_rows(column):
         return False
-    return is_date(cell) or bool(_ROUGH_DATE.fullmatch(text))
+    names, is_cargo = lists.names_in(column, by_group=False), table is lists.cargo
+    cells = islice(((k, cell) for k, cell in enumerate(column.cells) if cell != ""), SAMPLE)
+    found = [
+        any(n in names.known and not (is_cargo and _is_own(lists, k, names.ids(n))) for n in named)
+        for k, cell in cells
+        if (named := names.split(text_of(cell)))
+    ]
+    return any(found) and sum(found) >= len(found) * (0.5 if column.is_text else 1)
+
+
+def _is_own(lists: RuleColumns, k: int, ids: list[str]) -> bool:
+    return not lists.own[k] or lists.own[k][0] in ids
+
+
+def _sorts(column: Column) -> bool:
+    """Whether it might sort the cargo into kinds, as a `Zone` does and `Notes` do not."""
+    return not keywords.names_remark(column.header.word)
+
+
+def _forms_groups(column: Column) -> bool:
+    """Headed like a kit, or a word for each group of rows and a blank for the rest."""
+    if keywords.names_kit(column.header.word):
+        return max(Counter(column.sample).values()) > 1 or not column.is_text
+    if not (column.is_text and _sorts(column) and "" in column.cells):
+        return False
+    counts = Counter(filter(None, column.texts()))
+    return min(counts.values(), default=0) > 1 and not any(map(_MARK.fullmatch, counts))
+
+
+def _warn(table: Table, column: Column, seen: str, roles: Sequence[str], keep: str = "") -> None:
+    table.warn(f"{column} {seen}. {table.offer(column, *roles, *filter(None, [keep]), 'note')}")

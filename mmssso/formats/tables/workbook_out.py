@@ -32,6 +32,14 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
+def to_bytes(sheets: Sequence[Sheet]) -> bytes:
+    """A workbook of tables. The first row of each sheet is its header."""
+    book = Workbook()
+    for sheet in sheets:
+        book.add(sheet)
+    return book.to_bytes()
+
+
 class Workbook:
     """A workbook that is written a sheet at a time."""
 
