@@ -61,6 +61,9 @@ def cases_of(set_name: str, entry: ProblemSet, folders: Sequence[Path]) -> list[
 def _from_files(set_name: str, entry: ProblemSet, folders: Sequence[Path]) -> Iterator[Case]:
     with placed("read"):
         flags = converted(FileFlags, entry.read)
+    if entry.source and (absent := [name for name in entry.files if not _matches(name, folders)]):
+        text = f"fetch {', '.join(absent)} from {entry.source}; name their folder with --data"
+        raise InputError([Fault("files", text)])
     files = dict.fromkeys(file for name in entry.files for file in _find(name, folders, "files"))
     table: Mapping[str, Sequence[Known]]
     if isinstance(entry.known, str):
@@ -89,13 +92,19 @@ def _from_files(set_name: str, entry: ProblemSet, folders: Sequence[Path]) -> It
         log.warning("Set %s has no known value for %s.", set_name, listed(lacking))
 
 
-def _find(pattern: str, folders: Sequence[Path], key: str) -> list[Path]:
+def _matches(pattern: str, folders: Sequence[Path]) -> list[Path]:
     for folder in folders:
         names = [pattern]
         if not os.path.isfile(folder / pattern):  # noqa: PTH113 - it never raises
             names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
         if files := [folder / name for name in sorted(names) if (folder / name).is_file()]:
             return files
+    return []
+
+
+def _find(pattern: str, folders: Sequence[Path], key: str) -> list[Path]:
+    if files := _matches(pattern, folders):
+        return files
     where = " or ".join(str(folder.absolute()) for folder in folders)
     text = f"nothing matches {pattern!r} in {where}; fix it, or name its folder with --data"
     raise InputError([Fault(key, text)])

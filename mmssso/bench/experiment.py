@@ -65,6 +65,7 @@ class ProblemSet(Terms):
     """A `[problems.NAME]` table."""
 
     files: OneOrMore[Name] = ()
+    source: Name | None = None  # where to fetch the files, for whoever lacks them
     read: Table = field(default_factory=dict)
     known: Annotated[str | Mapping[str, float] | None, PlainValidator(_file_or_values)] = None
     generator: Name | None = None
