@@ -1,7 +1,8 @@
 """Seeded problems for experiments. Each generator's fields are its parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, Protocol
 
 import numpy as np
@@ -23,6 +24,7 @@ CAPACITY = {"weight": 6000, "volume": 60}
 DAYS_BETWEEN_FLIGHTS = 20
 # A window reaches up to this many days to either side of the date it was drawn around.
 REACH = 60
+SPACING = 14
 
 Modules = Annotated[Count, Field(ge=2, le=limits.MODULES)]
 PerFlight = Annotated[Count, Field(ge=1)]
@@ -100,6 +102,71 @@ class Full:
         modules = _modules(random, list(CAPACITY), size, hidden if self.dates else None)
         fleet = (Flight("f", CAPACITY, count=min(2 * flights, limits.FLIGHTS)),)
         return Generated(Problem(modules=modules, flights=fleet, objective="flights"), flights)
+
+
+@dataclass(frozen=True)
+class Ruled:
+    """Loads as in `Full`, under rules that their hidden plan keeps, so the optimum is known.
+
+    Launches keep a spacing. Each load holds two batteries, and three never share a flight. Every
+    third load holds a kit, and each has a module that precedes one of the next load.
+    """
+
+    modules: Modules = 150
+    per_flight: Annotated[Count, Field(ge=3, le=1000)] = 15
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        flights, hidden = _hidden_plan(self.modules, self.per_flight)
+        fill = max(Full.fill, 1 - 0.9 / flights)
+        size = _cut(random, np.ceil(100 * fill * np.array([*CAPACITY.values()])), hidden) / 100
+        order = random.permutation(self.modules)
+        modules = _timetabled(random, size[order], hidden[order])
+        ends = np.bincount(hidden).cumsum()[:-1]
+        loads = [load.tolist() for load in np.split(np.argsort(order), ends)]
+        for i in (i for load in loads for i in load[:2]):
+            modules[i] = replace(modules[i], type="battery")
+        names = [[modules[i].id for i in load] for load in loads]
+        problem = Problem(
+            modules=tuple(modules),
+            flights=(Flight("f", CAPACITY, count=min(2 * flights, limits.FLIGHTS)),),
+            interference=(Rule(("battery",) * 3, "never"),),
+            together=tuple(tuple(load[-2:]) for load in names[::3]),
+            before=tuple((first[-1], then[0]) for first, then in pairwise(names)),
+            spacing=SPACING,
+            objective="flights",
+        )
+        return Generated(problem, flights)
+
+
+@dataclass(frozen=True)
+class Overfull:
+    """Free flights on fixed dates, with half as much cargo again as they hold.
+
+    Two modules in three may be left, at a cost of their weight. A hidden plan fills every flight
+    to its weight, so no plan leaves less.
+    """
+
+    modules: Modules = 300
+    per_flight: Annotated[Count, Field(ge=1, le=1000)] = 20
+    seed: Count = 0
+
+    def make(self, random: Random) -> Generated:
+        extra = self.modules // 3
+        flights, hidden = _hidden_plan(self.modules - extra, self.per_flight)
+        load = 100 * np.array([CAPACITY["weight"], 0.9 * CAPACITY["volume"]])
+        size = _cut(random, load, hidden) / 100
+        surplus = size[random.integers(len(size), size=extra)] * random.uniform(0.8, 1, (extra, 2))
+        size = np.concatenate([size, surplus.round(2)])
+        hidden = np.concatenate([hidden, random.integers(flights, size=extra)])
+        order = random.permutation(self.modules)
+        modules = _timetabled(random, size[order], hidden[order])
+        for i in np.flatnonzero((order >= self.modules - extra) | (order % 2 == 1)).tolist():
+            modules[i] = replace(modules[i], leave_cost=modules[i].size["weight"])
+        days = range(REACH, REACH + DAYS_BETWEEN_FLIGHTS * flights, DAYS_BETWEEN_FLIGHTS)
+        fleet = tuple(Flight(f"f{day}", CAPACITY, earliest=day, latest=day, cost=0) for day in days)
+        problem = Problem(modules=tuple(modules), flights=fleet, objective="flights")
+        return Generated(problem, math.fsum(size[self.modules - extra :, 0]))
 
 
 @dataclass(frozen=True)
@@ -189,6 +256,8 @@ GENERATORS: dict[str, type[Generator]] = {
     "qap": Qap,
     "packing": Packing,
     "campaign": Campaign,
+    "ruled": Ruled,
+    "overfull": Overfull,
 }
 
 
@@ -198,7 +267,7 @@ def generate(name: str, **parameters: Any) -> Generated:
     Parameters
     ----------
     name
-        `supply`, `level`, `full`, `graph`, `qap`, `packing` or `campaign`.
+        `supply`, `level`, `full`, `graph`, `qap`, `packing`, `campaign`, `ruled` or `overfull`.
     **parameters
         `modules`, `seed` and the generator's own, as in an experiment file.
 
@@ -206,7 +275,7 @@ def generate(name: str, **parameters: Any) -> Generated:
     -------
     problem : Problem
     optimum : float or None
-        Known for `level` and `full`.
+        Known for `level`, `full`, `ruled` and `overfull`.
 
     Raises
     ------
@@ -232,6 +301,16 @@ def _cut(random: Random, load: Floats, hidden: Ints) -> Floats:
         ends = random.uniform(0.1, 1.9, (count, len(load))).cumsum(axis=0)
         pieces.append(np.diff(np.round(ends / ends[-1] * load), axis=0, prepend=0))
     return np.concatenate(pieces)
+
+
+def _timetabled(random: Random, size: Floats, hidden: Ints) -> list[Module]:
+    """Each module's window holds the date of its hidden flight, and those leave at a beat."""
+    dates = REACH + DAYS_BETWEEN_FLIGHTS * hidden[:, None]
+    windows = dates + random.integers(REACH + 1, size=(len(size), 2)) * [-1, 1]
+    return [
+        Module(f"m{number}", dict(zip(CAPACITY, row, strict=True)), None, *window)
+        for number, (row, window) in enumerate(zip(size.tolist(), windows.tolist(), strict=True), 1)
+    ]
 
 
 def _modules(
