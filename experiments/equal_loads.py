@@ -13,6 +13,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from tables import markdown
+
 from mmssso import Problem
 from mmssso.bench.experiment import read_experiment
 from mmssso.bench.grid import jobs_of
@@ -56,17 +58,14 @@ def main() -> None:
     if not spreads:
         sys.exit(f"{store.folder} holds no plan; first run: mmssso bench {EXPERIMENT}")
 
-    print(
-        "| Solver | Plans | Mean spread | Worst | Single bound | Within | Double bound | Within |"
-    )
-    print("| --- |" + " ---: |" * 7)
+    rows = [["Plan", "Mean spread", "Worst", "Mean bound", "Within it"]]
     for label, plans in spreads.items():
-        found, *bounds = zip(*plans, strict=True)
-        cells = [label, str(len(plans)), f"{fmean(found):.2%}", f"{max(found):.2%}"]
-        for bound in bounds:
-            within = sum(x <= most + NOISE for x, most in zip(found, bound, strict=True))
-            cells += [f"{fmean(bound):.2%}", str(within)]
-        print(f"| {' | '.join(cells)} |")
+        found = [plan.found for plan in plans]
+        bounds = [plan.single_bound if label == "single" else plan.double_bound for plan in plans]
+        within = sum(x <= most + NOISE for x, most in zip(found, bounds, strict=True))
+        shares = (f"{share:.1%}" for share in (fmean(found), max(found), fmean(bounds)))
+        rows.append([label, *shares, f"{within}/{len(plans)}"])
+    print(markdown(rows))
 
 
 if __name__ == "__main__":
