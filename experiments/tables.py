@@ -1,6 +1,6 @@
 """Rewrite the tables of docs/benchmarks.md from the results that all.sh stored.
 
-In the page, a table lies between `<!-- table NAME -->` and `<!-- end -->`. One that has no results
+In the page, a table lies between `<!--table:NAME-->` and `<!--end-->`. One that has no results
 is left as it is.
 """
 
@@ -12,10 +12,10 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
-MARKED = re.compile(r"(<!-- table (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+MARKED = re.compile(r"(<!--table:(\S+)-->\n).*?(<!--end-->)", re.DOTALL)
 LIBRARIES = ("mmssso", "python", "numpy", "numba", "highspy", "ortools", "scipy", "packingsolver")
 
 Run = dict[str, str]  # a line of runs.csv
@@ -169,7 +169,7 @@ def public(runs: Runs) -> Table:
         return gaps(fmean)(some) + (f" ({lacking})" if lacking else "")
 
     cells = {"Reached": reached, "Proved": count(is_proved), "Mean": mean_gap, "Worst": gaps(max)}
-    return listing(runs, "Set, solver", lambda run: f"{run['set']}, {solver(run)}", cells)
+    return listing(runs, "Set/solver", lambda run: f"{run['set']}/{solver(run)}", cells)
 
 
 def methods(runs: Runs) -> Table:
@@ -196,7 +196,7 @@ def scaling(runs: Runs) -> Table:
         "Million trials": mean("iterations", ",.0f", 1e6),
         "Imbalance": mean("imbalance", ".3%"),
     }
-    return listing(runs, "Modules, workers", lambda run: f"{size(run)}, {run['workers']}", cells)
+    return listing(runs, "Modules/workers", lambda run: f"{size(run)}/{run['workers']}", cells)
 
 
 def switch(runs: Runs) -> Table:
@@ -229,7 +229,7 @@ def classes(runs: Runs) -> Table:
     def seconds(some: Runs) -> str:
         return "/".join(map(mean("seconds", ".2f"), grouped(some, size).values()))
 
-    cells = {"Mean gap": gaps(fmean), "Median": gaps(median), "Seconds": seconds}
+    cells = {"Mean gap": gaps(fmean), "Seconds": seconds}
     return listing([run for run in runs if run["solver"] == "switch"], "Switches", solver, cells)
 
 
