@@ -17,7 +17,7 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, serialize
 
-from mmssso.jit import clock
+from mmssso.jit import clock, fallback
 from mmssso.jit.fingerprint import fingerprint
 
 # A write takes milliseconds, so a process that holds the lock for this long has been suspended.
@@ -32,6 +32,17 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if not fallback.has_failed:
+            with fallback.private_calls():
+                return self._load(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not fallback.has_failed:
+            with fallback.private_calls():
+                self._save(signature, compiled)
+
+    def _load(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature)
         for folder in _folders():
             if code := _read(folder / name):
@@ -39,7 +50,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 return compiler.CompileResult._rebuild(context, *pickle.loads(code))
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # addresses that hold only in this process
             return
         clock.pause()

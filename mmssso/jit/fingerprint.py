@@ -16,7 +16,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.registry import cpu_target
 
 # Their versions stand for their contents.
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
@@ -36,6 +35,8 @@ _UNDER_EVERY_KERNEL = tuple(
 
 
 def fingerprint(function: Callable[..., Any], argument_types: Any) -> str:
+    from numba.core.registry import cpu_target  # here, where the cache can survive its loss
+
     versions = (sys.implementation.cache_tag, numba.__version__, np.__version__)
     target = (cpu_target.target_context.codegen().magic_tuple(), numba.config.BOUNDSCHECK)
     facts = _facts((versions, target, _UNDER_EVERY_KERNEL, function, argument_types), (), set())

@@ -11,25 +11,41 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from mmssso.jit import clock
-from mmssso.jit.cache import KernelCache
+from mmssso.jit.fallback import private_calls
 from mmssso.jit.fingerprint import source_digest
-from mmssso.jit.linking import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("mmssso")
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+_HELPER_OPTIONS: dict[str, Any] = {}
+
+with private_calls():
+    from numba.core.registry import cpu_target
+
+    # Numba finishes its own imports at a kernel's first call, which would be on a solver's clock.
+    cpu_target.target_context.refresh()
+    for option, setting in {"no_cfunc_wrapper": True, "_nrt": False}.items():
+        getattr(cpu_target.options, option)  # or it would be refused only while compiling
+        _OPTIONS[option] = setting
+with private_calls():
+    from mmssso.jit.linking import HelperCompiler
+
+    _HELPER_OPTIONS["pipeline_class"] = HelperCompiler
 
 
 def kernel(function: Function) -> Function:
     """A function that Python calls. It is compiled on first use, and kept between runs."""
     source_digest(function.__code__.co_filename)
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)  # where `cache=True` would put numba's own
+    with private_calls():
+        from mmssso.jit.cache import KernelCache
+
+        del dispatcher._cache  # where `cache=True` would put numba's own; it raises if that moves
+        dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
@@ -52,7 +68,7 @@ def _callable_from_kernels(function: Function, **options: Any) -> Function:
     # Unlike `njit`, this does not compile again for each constant that a caller passes.
     source_digest(function.__code__.co_filename)
     # Unless `forceinline` is given, a helper inherits it from its caller, and is compiled twice.
-    options = {**_OPTIONS, "pipeline_class": HelperCompiler, "forceinline": False, **options}
+    options = {**_OPTIONS, **_HELPER_OPTIONS, "forceinline": False, **options}
     return cast(Function, register_jitable(**options)(function))
 
 
@@ -100,5 +116,3 @@ class _LockWatch(event.Listener):  # type: ignore[misc]
 _watch = _CompileWatch()
 event.register("numba:compile", _watch)
 event.register("numba:compiler_lock", _LockWatch(_watch))
-# Numba finishes its own imports at the first call of a kernel, which would be on a solver's clock.
-cpu_target.target_context.refresh()

@@ -9,6 +9,8 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from mmssso.jit.fallback import private_calls
+
 
 class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
@@ -16,16 +18,20 @@ class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
 
     def _finalize_final_module(self) -> None:
         """Its own machine code would never run, so none is made."""
-        module: Any = self._final_module  # type: ignore[has-type]
-        for_linking = module.clone()
-        for function in module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
+        for_linking = None
+        with private_calls():
+            module: Any = self._final_module  # type: ignore[has-type]
+            for_linking = module.clone()
+            for function in module.functions:
+                if not function.is_declaration:
+                    function.linkage = "available_externally"
         super()._finalize_final_module()
-        self._final_module = for_linking
+        if for_linking is not None:
+            self._final_module = for_linking
 
 
 class HelperCompiler(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__name__)
+        with private_calls():
+            self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__name__)
         return super().compile_extra(function)

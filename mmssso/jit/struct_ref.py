@@ -103,10 +103,22 @@ def _pointer_from_python(kind: _Reference, reference: Any, c: Any) -> Any:
     return NativeValue(c.builder.bitcast(pointer, c.context.get_value_type(kind)))
 
 
+def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Where numba counts references after all, an array's counter would not outlive this call."""
+    if isinstance(kind, types.Array) and context.enable_nrt:
+        model = context.data_model_manager[kind]
+        return model.set(builder, value, model.get(builder, value, "meminfo").type(None), "meminfo")
+    for k, part in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+        field = _uncounted(context, builder, part, builder.extract_value(value, k))
+        value = builder.insert_value(value, field, k)
+    return value
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def _store(typing_context: Any, record: Any, address: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[0], builder.inttoptr(values[1], values[0].type.as_pointer()))
+        image = _uncounted(context, builder, record, values[0])
+        builder.store(image, builder.inttoptr(values[1], image.type.as_pointer()))
         return context.get_dummy_value()
 
     return types.none(record, address), lower
