@@ -1,3 +1,3 @@
 """The package's version, where the command can read it without importing anything."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
