@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mmssso.core.run import Run
     from mmssso.core.solver import Solver
     from mmssso.engine.comparison import Comparison, compare
+    from mmssso.engine.exporting import export
     from mmssso.engine.questions.risk import Risk, risk
     from mmssso.engine.questions.why import Why, why
     from mmssso.engine.registry import solvers
@@ -52,6 +53,7 @@ __all__ = [
     "Why",
     "check",
     "compare",
+    "export",
     "read",
     "read_plan",
     "replan",
@@ -69,6 +71,7 @@ _HOMES = {
     "core.run": ("Run",),
     "core.solver": ("Solver",),
     "engine.comparison": ("Comparison", "compare"),
+    "engine.exporting": ("export",),
     "engine.questions.risk": ("Risk", "risk"),
     "engine.questions.why": ("Why", "why"),
     "engine.registry": ("solvers",),
@@ -101,4 +104,10 @@ def _read_frames(frame: Any, **flags: Any) -> "Problem":
     return frames.read(frame, **flags)
 
 
-frame_reader.read = _read_frames
+def _write_frames(problem: "Problem", sheet: str | None) -> Any:
+    from mmssso.formats.tables import frames
+
+    return frames.write(problem, sheet)
+
+
+frame_reader.read, frame_reader.write = _read_frames, _write_frames

@@ -9,8 +9,6 @@ import typer
 from mmssso.cli import flags, streams
 from mmssso.cli.flags import flag
 from mmssso.cli.reading import Reading, with_reading_flags
-from mmssso.errors import InputError
-from mmssso.wording import listed
 
 
 @with_reading_flags
@@ -42,14 +40,11 @@ def export(
     options = flags.pairs("--option", "formulation=pairs", option)
     settings = settle(Settings(solver or "", options), reading)
     name, made = settings.label, solving.chosen_solver(settings.solver, settings.options)[1]
-    extensions = exporting.extensions_of(name, made)
-    if extension(output) not in extensions:
-        text = f"the model of {name} cannot be written under this extension; use one of"
-        raise InputError(f"{text}: {listed(extensions)}", output)
-    check_outputs([output], extensions, file, reading.config)
+    exporting.check_format(name, made, output)
+    check_outputs([output], [extension(output)], file, reading.config)
     problem = reading.problem(file)
     with blaming(file):
-        content, key = exporting.export(problem, name, made, extension(output))
+        content, key = exporting.model_of(problem, name, made, extension(output))
     write_atomically(output, content)
     streams.tell("\n".join([f"Wrote {output}.", *key.summary()]))
     if as_json:

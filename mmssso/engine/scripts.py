@@ -35,10 +35,8 @@ class Script:
     @classmethod
     def read(cls, path: Path, class_name: str) -> "Script":
         text, path = read_text(path), path.parent.resolve() / path.name
-        sources = imports_of(text, path.parent).sources
-        return cls(
-            path, text, class_name, {n: s for n, s in sorted(sources.items()) if s.is_sibling}
-        )
+        siblings = imports_of(text, path.parent, only_siblings=True).sources
+        return cls(path, text, class_name, dict(sorted(siblings.items())))
 
     def __call__(self, /, **options: Any) -> Solver:
         classes = {

@@ -5,6 +5,7 @@ import site
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache, lru_cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
@@ -28,11 +29,13 @@ class Imports(NamedTuple):
     libraries: set[str]
 
 
-def imports_of(text: str | bytes, folder: Path | None = None, own: str = "") -> Imports:
+def imports_of(
+    text: str | bytes, folder: Path | None = None, own: str = "", *, only_siblings: bool = False
+) -> Imports:
     """All that `text` imports, directly or through the user's other files.
 
     Those in `folder` come first, as they would for a script. The installed package `own` is
-    read like the user's files.
+    read like the user's files. With `only_siblings`, what lies elsewhere is passed over.
     """
     found, waiting = Imports({}, set()), list(_imported(text, ""))
     seen = {"", "mmssso", *sys.stdlib_module_names}
@@ -48,10 +51,9 @@ def imports_of(text: str | bytes, folder: Path | None = None, own: str = "") -> 
         source = None if parent else _top_level(name, folder)
         if (above := found.sources.get(parent)) and above.is_package:
             source = _inside(folder_of(above), last, above.is_sibling)
-        if source is None:
+        if source is None or (only_siblings and not source.is_sibling):
             continue
-        is_library = source.is_package and folder_of(source).parent in _INSTALLED
-        if is_library and name != own:
+        if name != own and _is_library(source):
             found.libraries.add(name)
         else:
             found.sources[name] = source
@@ -63,8 +65,28 @@ def folder_of(package: Source) -> Path:
     return package.path.parent if package.path.stem == "__init__" else package.path
 
 
-def _imported(text: str | bytes, package: str) -> Iterator[str]:
+def _is_library(source: Source) -> bool:
+    if not source.is_package:
+        return False
+    folder = folder_of(source)
+    return folder.parent in _INSTALLED or (not source.is_sibling and _is_recorded(folder))
+
+
+@cache
+def _is_recorded(package: Path) -> bool:
+    """Whether an installer put it there, as `pip install --target` does. An editable project's
+    files are in no record, and may change under one version."""
+    records = package.parent.glob("*.dist-info/RECORD")
+    return any(f"\n{package.name}/".encode() in b"\n" + file.read_bytes() for file in records)
+
+
+@lru_cache(maxsize=4096)
+def _imported(text: str | bytes, package: str) -> tuple[str, ...]:
     """Each dotted name that may be a module."""
+    return tuple(_parsed(text, package))
+
+
+def _parsed(text: str | bytes, package: str) -> Iterator[str]:
     nodes: Sequence[ast.AST] = ()
     with suppress(SyntaxError, ValueError):  # a compiled module, or a fault that loading reports
         nodes = list(ast.walk(ast.parse(text)))

@@ -46,6 +46,17 @@ class Tradeoff(Curve[Result]):
 
         return tradeoff_page(self)
 
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame, one row a point. An unlimited value is infinite."""
+        import pandas as pd
+
+        from mmssso.report.tradeoff import records
+
+        header, *rows = records(self)
+        frame = pd.DataFrame(rows, columns=header)
+        frame[header[0]] = [math.inf if point.at is None else point.at for point in self.points]
+        return frame
+
 
 def tradeoff(
     problem: Problem,

@@ -63,6 +63,9 @@ class Problem(Schema):
         The least time between two launches.
     activities, supplies
         A plan of operations, from which modules are made.
+    load_costs
+        Functions `f(flight, modules)` that give what a load adds to the value: 0 or more, or
+        `math.inf` to forbid it. No file can hold them.
 
     Raises
     ------
@@ -116,6 +119,7 @@ class Problem(Schema):
         columns: Mapping[str, str] | None = None,
         sizes: str | None = None,
         skip_bad_rows: bool | None = None,
+        **keys: Any,
     ) -> "Problem":
         """Read a pandas DataFrame as `read` reads a spreadsheet.
 
@@ -125,11 +129,14 @@ class Problem(Schema):
             The cargo, one row a module; or a dict of frames, named as a workbook's sheets are. NaN
             and NaT are blank cells. An index counts as a column if it has a name or is text.
         flights
-            How many flights there are, or a DataFrame of the fleet.
+            How many flights there are, or the fleet as a DataFrame or a list.
         capacity, objective, carry_most, late_cost, margin, slack
             As for `read`.
         decimal, dates, sheet, columns, sizes, skip_bad_rows
             As for `read`.
+        **keys
+            Any other key of a `Problem`, such as `gap` or `together`. A list or a dict is added to
+            what the frames say, and another value replaces it.
 
         Returns
         -------
@@ -142,6 +149,7 @@ class Problem(Schema):
         """
         problem: Problem = frame_reader.read(
             frame,
+            keys=keys,
             flights=flights,
             capacity=capacity,
             objective=objective,
@@ -157,6 +165,26 @@ class Problem(Schema):
             skip_bad_rows=skip_bad_rows,
         )
         return problem
+
+    def to_dataframe(self, sheet: str | None = "cargo") -> Any:
+        """The problem as pandas DataFrames, laid out as the sheets of its workbook.
+
+        Parameters
+        ----------
+        sheet
+            Which one: `"cargo"`, with one row a module, `"fleet"`, `"rules"` and so on. `None`
+            gives a dict of them all, which `from_dataframe` reads back as this problem.
+
+        Returns
+        -------
+        pandas.DataFrame or dict
+
+        Raises
+        ------
+        InputError
+            If the problem has no such sheet.
+        """
+        return frame_reader.write(self, sheet)
 
     def _make_plain(self) -> None:
         for key in (key for key in fields(self) if key.compare):
