@@ -9,12 +9,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mmssso.bench.conduct import run
+    from mmssso.bench.conduct import figures, run
     from mmssso.bench.generators import generate
 
-__all__ = ["generate", "run"]
+__all__ = ["figures", "generate", "run"]
 
-_HOMES = {"generate": "generators", "run": "conduct"}
+_HOMES = {"figures": "conduct", "generate": "generators", "run": "conduct"}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,7 +9,7 @@ import threading
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmssso.bench.grid import Job
 from mmssso.bench.keys import installation
@@ -21,15 +21,27 @@ from mmssso.engine.results import versions
 from mmssso.errors import Declined, SolverError
 
 
-def parcel(job: Job) -> bytes:
-    """All that a run needs, as bytes, which Dask passes on without looking inside."""
+class Parcel(NamedTuple):
+    """All that a run needs."""
+
+    installation: str
+    request: Request
+    deadline: float | None
+
+
+def parcel(job: Job) -> Parcel:
     request = Request(job.case.problem, job.entrant.solver, job.entrant.given, job.limits)
-    return pickle.dumps((installation(), request, job.deadline))
+    return Parcel(installation(), request, job.deadline)
 
 
-def attempt(packed: bytes, cancel: threading.Event | None = None) -> Row:
+def attempt_packed(packed: bytes) -> Row:
+    """For Dask, which passes bytes on without looking inside."""
+    return attempt(pickle.loads(packed))
+
+
+def attempt(run: Parcel, cancel: threading.Event | None = None) -> Row:
     """Run what is in a parcel. Whatever the solver does, the outcome is a row."""
-    expected, request, deadline = pickle.loads(packed)
+    expected, request, deadline = run
     notices: list[str] = []
     try:
         if installation() != expected:

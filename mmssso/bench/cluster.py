@@ -8,10 +8,11 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
 
-from mmssso.bench.attempt import attempt
+from mmssso.bench.attempt import attempt_packed
 from mmssso.bench.runner import Pool, warn_if_crowded
 from mmssso.bench.store import Row
 from mmssso.core.budget import usable_cores
+from mmssso.engine.shipping import packed
 from mmssso.errors import InputError, SolverError
 
 CONNECT_SECONDS = 10
@@ -46,7 +47,7 @@ def cluster_pool(address: str, at_once: int | None, workers: int) -> Iterator[Po
                 return Row(status="crashed", reason=f"failed on the cluster: {error!r}")
 
         try:
-            yield Pool(lambda run: executor.submit(attempt, run), collect, room)
+            yield Pool(lambda run: executor.submit(attempt_packed, packed(run)), collect, room)
         finally:
             if client.status == "running":
                 executor.shutdown(wait=False)

@@ -16,6 +16,8 @@ from mmssso.errors import InputError
 from mmssso.wording import counted, figure
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from mmssso.bench.report import Report
 
 log = logging.getLogger("mmssso")
@@ -41,7 +43,8 @@ def run(
     Parameters
     ----------
     experiment
-        An experiment file, or a dict of its keys. In a dict, a set may be a list of `Problem`s.
+        An experiment file, or a dict of its keys. In a dict, a set may be a list of `Problem`s,
+        and a solver an object, as in `{"solvers": {"mine": Mine()}}`. Each run gets a copy of it.
     data
         Where to look first for problem files.
     out
@@ -73,15 +76,7 @@ def run(
     """
     import pandas as pd
 
-    if isinstance(experiment, Mapping):
-        whole = experiment_of(experiment, Path("experiment"), quick=quick)
-    elif isinstance(experiment, str | PathLike):
-        whole = read_experiment(Path(experiment), quick=quick)
-    else:
-        raise InputError("an experiment is a file's name, or a dict of its keys")
-    chosen = whole.only(
-        *([names] if isinstance(names, str) else names for names in (sets, solvers))
-    )
+    chosen = _chosen(experiment, sets, solvers, quick)
     folder = Path(out or chosen.results_folder)
     report = conduct(
         chosen,
@@ -97,6 +92,54 @@ def run(
     for text in report.warnings():
         log.warning(text)
     return pd.DataFrame(report.run_records())
+
+
+def figures(
+    experiment: str | PathLike[str] | Mapping[str, Any],
+    *,
+    data: str | PathLike[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    sets: Sequence[str] | None = None,
+    solvers: Sequence[str] | None = None,
+    quick: bool = False,
+) -> dict[str, dict[str, "Figure"]]:
+    """Draw an experiment's stored runs, to restyle or to save. Nothing is run or written.
+
+    Parameters
+    ----------
+    experiment, data, out, sets, solvers, quick
+        As for `run`.
+
+    Returns
+    -------
+    dict
+        For each set, its matplotlib figures by name, such as `"performance-profile"`.
+
+    Raises
+    ------
+    InputError
+        If the experiment will not do, or none of its runs is stored.
+    """
+    from mmssso.bench.report import Report
+
+    chosen = _chosen(experiment, sets, solvers, quick)
+    grid = jobs_of(chosen, Path(data) if data else None)
+    report = Report.of(chosen, grid, Store(Path(out or chosen.results_folder)))
+    for text in report.warnings():
+        log.warning(text)
+    return {name: {plot.name: plot.figure for plot in its} for name, its in report.figures.items()}
+
+
+def _chosen(
+    experiment: object, sets: Sequence[str] | None, solvers: Sequence[str] | None, quick: bool
+) -> Experiment:
+    if isinstance(experiment, Mapping):
+        whole = experiment_of(experiment, Path("experiment"), quick=quick)
+    elif isinstance(experiment, str | PathLike):
+        whole = read_experiment(Path(experiment), quick=quick)
+    else:
+        raise InputError("an experiment is a file's name, or a dict of its keys")
+    return whole.only(*([names] if isinstance(names, str) else names for names in (sets, solvers)))
 
 
 def conduct(

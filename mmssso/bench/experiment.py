@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
+from mmssso.core.solver import Solver
+from mmssso.engine.registry import name_of
 from mmssso.engine.strategy import parse
 from mmssso.errors import Fault, InputError
 from mmssso.formats.documents import parse_toml, refuse_newer
@@ -86,6 +88,13 @@ class SolverGrid(Terms):
 
     name: Name | None = None
     options: Table = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenSolver(SolverGrid):
+    """A solver that comes from Python as an object."""
+
+    solver: Solver
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,17 +210,50 @@ def _sets(given: Any) -> dict[str, ProblemSet]:
 
 
 def _solvers(given: Any) -> dict[str, SolverGrid]:
-    """By label. A list of strategies stands for an empty table for each."""
-    if isinstance(given, list | tuple) and all(isinstance(text, str) for text in given):
-        given = {text: {} for text in given}
+    """By label. A list stands for an empty table for each of its strategies, and an object for a
+    table that has it as its `name`."""
+    if isinstance(given, list | tuple) and all(isinstance(each, str | Solver) for each in given):
+        given = _labelled(given)
+    objects = {}
+    for key, entry in given.items() if isinstance(given, dict) else ():
+        table = entry if isinstance(entry, dict) else {"name": entry}
+        if isinstance(table.get("name"), Solver):
+            with placed(f"solvers.{key}"):
+                objects[key] = _given_solver(**table)
+    rest = {key: given[key] for key in given if key not in objects} if objects else given
+    tables = _tables(SolverGrid, rest, "solvers") | objects
     grids: dict[str, SolverGrid] = {}
-    for key, grid in _tables(SolverGrid, given, "solvers").items():
+    for key in given:
+        grid = tables[key]
         with placed(f"solvers.{key}"):
-            label = parse(grid.name or key).label or key
+            label = key if key in objects else parse(grid.name or key).label or key
             if label in grids:
                 raise InputError(f"another solver has the label {label!r}; change one")
         grids[label] = replace(grid, name=grid.name or key)
     return grids
+
+
+def _labelled(solvers: Sequence[str | Solver]) -> dict[str, Any]:
+    """As in `compare`, a second object of one class is `label #2`."""
+    tables: dict[str, Any] = {text: {} for text in solvers if isinstance(text, str)}
+    order = []
+    for solver in solvers:
+        if isinstance(solver, str):
+            order.append(solver)
+            continue
+        name = name_of(solver)
+        twins = sum(taken.partition(" #")[0] == name for taken in tables)
+        order.append(f"{name} #{twins + 1}" if twins else name)
+        tables[order[-1]] = solver
+    return {label: tables[label] for label in order}
+
+
+def _given_solver(name: Solver, options: Any = None, **terms: Any) -> GivenSolver:
+    if isinstance(name, type):
+        raise InputError(f"{name.__name__} is a class; give an object, as in {name.__name__}()")
+    if options:
+        raise InputError("options go with a solver's name; a solver object holds its own")
+    return GivenSolver(solver=name, **converted(Terms, terms))
 
 
 def _tables(kind: type[T], given: Any, key: str) -> dict[str, T]:

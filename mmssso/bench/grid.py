@@ -5,8 +5,15 @@ from functools import cached_property
 from pathlib import Path
 
 from mmssso.bench.cases import Case, cases_of
-from mmssso.bench.entrants import Entrant, make_entrant, versions_of
-from mmssso.bench.experiment import MOST_RUNS, Experiment, Terms, combinations, placed
+from mmssso.bench.entrants import Entrant, make_entrant, object_entrant, versions_of
+from mmssso.bench.experiment import (
+    MOST_RUNS,
+    Experiment,
+    GivenSolver,
+    Terms,
+    combinations,
+    placed,
+)
 from mmssso.bench.keys import Key, digest, installation
 from mmssso.bench.store import FORMAT
 from mmssso.core.budget import Limits
@@ -29,7 +36,8 @@ class Job:
     @cached_property
     def key(self) -> Key:
         entrant = self.entrant
-        task = digest(FORMAT, self.case.digest, entrant.name, entrant.options, self.limits)
+        choice = entrant.identity or entrant.options
+        task = digest(FORMAT, self.case.digest, entrant.name, choice, self.limits)
         return Key(task, digest(installation(), entrant.versions))
 
     def __str__(self) -> str:
@@ -67,6 +75,8 @@ def jobs_of(experiment: Experiment, data: Path | None = None) -> list[Job]:
 def _entrants(experiment: Experiment, label: str) -> list[Entrant]:
     grid = experiment.solvers[label]
     with placed(f"solvers.{label}", experiment.path):
+        if isinstance(grid, GivenSolver):
+            return [object_entrant(label, grid.solver)]
         strategy = strategy_of(grid.name or label, folder=experiment.path.parent)
         if twice := strategy.options.keys() & grid.options.keys():
             raise InputError(f"{min(twice)} is both in its name and in options; keep one")

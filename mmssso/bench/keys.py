@@ -4,10 +4,13 @@ import dataclasses
 import hashlib
 import json
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mmssso.bench.identity import identity_of
 from mmssso.engine.results import versions
+from mmssso.engine.sources import Imports
 from mmssso.model.fields import is_added
 
 # These cannot change what a solver finds.
@@ -25,7 +28,7 @@ class Key(NamedTuple):
 
 
 def digest(*content: Any) -> str:
-    """A digest of plain values and dataclasses that is the same in any process."""
+    """A digest of plain values, dataclasses and functions that is the same in any process."""
     return hashlib.sha256(json.dumps(content, default=_plain).encode()).hexdigest()[:16]
 
 
@@ -52,7 +55,29 @@ def content_of(record: Any, without: str = "") -> list[Any]:
     return [*first, later] if later else first
 
 
+def versions_in(imports: Imports) -> dict[str, str]:
+    """A digest of each of the user's files, and the version of each library."""
+    files = {
+        name.replace(".", "/") + ".py": digest(source.content)
+        for name, source in sorted(imports.sources.items())
+        if source.content
+    }
+    return files | {name: _library_version(name) for name in sorted(imports.libraries)}
+
+
+@cache
+def _library_version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:  # it is installed under another name
+        names = metadata.packages_distributions().get(package, [])
+        return " ".join(map(metadata.version, sorted(names))) or "unknown"
+
+
 def _plain(value: Any) -> Any:
+    if callable(value):
+        identity = identity_of(value)
+        return identity.digest, versions_in(identity.imports)
     if dataclasses.is_dataclass(value):
         return content_of(value)
     return sorted(map(str, value)) if isinstance(value, set | frozenset) else str(value)

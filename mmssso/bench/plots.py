@@ -51,6 +51,7 @@ class BenchPlot(NamedTuple):
     caption: str
     svg: bytes
     pdf: bytes
+    figure: Figure
 
 
 def plots(outcomes: Sequence[Judged], by_size: bool) -> list[BenchPlot]:
@@ -183,7 +184,7 @@ def _drawn(
         figure.savefig(svg, format="svg", metadata={"Date": None})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return BenchPlot(
-        draw.__name__.replace("_", "-"), title, caption, svg.getvalue(), pdf.getvalue()
+        draw.__name__.replace("_", "-"), title, caption, svg.getvalue(), pdf.getvalue(), figure
     )
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
-from mmssso.bench.attempt import attempt, parcel, signed
+from mmssso.bench.attempt import Parcel, attempt, parcel, signed
 from mmssso.bench.grid import Job
 from mmssso.bench.store import Row, Store
 from mmssso.core.budget import usable_cores
@@ -23,7 +23,7 @@ log = logging.getLogger("mmssso")
 class Pool(NamedTuple):
     """Somewhere to make runs: how to start one, fetch its row, and how many to have under way."""
 
-    submit: Callable[[bytes], Future[Row]]
+    submit: Callable[[Parcel], Future[Row]]
     collect: Callable[[Future[Row]], Row]
     room: Callable[[], int]
 

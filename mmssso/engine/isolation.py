@@ -29,6 +29,7 @@ from mmssso.core.run import Progress
 from mmssso.core.solver import Solver
 from mmssso.engine import registry, solving, supervision
 from mmssso.engine.result import Result
+from mmssso.engine.shipping import packed
 from mmssso.errors import Contradiction, Declined, SolverError
 from mmssso.jit import clock
 from mmssso.model.problem import Problem
@@ -58,10 +59,10 @@ log = logging.getLogger("mmssso")
 
 
 class Request(NamedTuple):
-    """One solve. `solver` is a name, or a function that pickles and makes a solver."""
+    """One solve. `solver` is a name, a solver object, or a function that makes one."""
 
     problem: Problem
-    solver: str | Callable[..., Solver]
+    solver: str | Solver | Callable[..., Solver]
     options: Mapping[str, Any]
     limits: Limits
 
@@ -92,14 +93,16 @@ def solve_isolated(
     if deadline is None:
         seconds = request.limits.time_limit
         deadline = math.inf if seconds is None else 1.1 * seconds + GRACE_SECONDS + slack
+    message = packed(request)
     with tempfile.TemporaryFile() as chatter, _process(request.limits, chatter) as process:
-        child = _Child(process, chatter, request, on_notice, cancel or threading.Event())
+        child = _Child(process, chatter, message, on_notice, cancel or threading.Event())
         try:
             result, peak_bytes = child.answer(deadline)
         except KeyboardInterrupt:
             result, peak_bytes = child.answer_now(WIND_UP_SECONDS + slack)
             result = replace(result, stop="interrupted")
-    return Reply(replace(result, problem=request.problem), peak_bytes)
+    options = {**result.options, **{k: v for k, v in request.options.items() if callable(v)}}
+    return Reply(replace(result, problem=request.problem, options=options), peak_bytes)
 
 
 @contextlib.contextmanager
@@ -130,7 +133,7 @@ class _Child:
         self,
         process: subprocess.Popen[bytes],
         chatter: IO[bytes],
-        request: Request,
+        request: bytes,
         on_notice: Callable[[int, str], object],
         cancel: threading.Event,
     ) -> None:
@@ -140,7 +143,7 @@ class _Child:
         self.launched = time.monotonic()
         # When the solver's clock would have read zero, had it never been paused.
         self.began: float | None = None
-        threading.Thread(target=self._converse, args=[pickle.dumps(request)], daemon=True).start()
+        threading.Thread(target=self._converse, args=[request], daemon=True).start()
 
     def answer(self, deadline: float, until: float = math.inf) -> Reply:
         # The time is read before listening, so that a parent that was suspended catches up first.
@@ -235,10 +238,13 @@ def serve() -> NoReturn:
         problem, maker, options, limits = pickle.load(sys.stdin.buffer)
         _die_with_parent()
         by_name = isinstance(maker, str)
-        solver = registry.make_solver(maker, options) if by_name else maker(**options)
-        if "numba" in sys.modules or (
-            by_name and maker in registry.BUILT_IN
-        ):  # some of ours import it late
+        is_object = isinstance(maker, Solver) and not isinstance(maker, type)
+        if by_name:
+            solver = registry.make_solver(maker, options)
+        else:
+            solver = maker if is_object else maker(**options)
+        is_ours = type(solver).__module__.startswith("mmssso.")
+        if "numba" in sys.modules or is_ours:  # some of ours import it late
             _keep_numba_off_the_clock()
         gc.freeze()
         gc.enable()
@@ -246,6 +252,9 @@ def serve() -> NoReturn:
         result = solving.solve(problem, solver, **asdict(limits), progress=parent.hear)
         # The parent has the problem already, and it may be large.
         changes: dict[str, Any] = {"problem": None, "solver": maker if by_name else result.solver}
+        # Nor does the user's code travel back.
+        kept = () if is_object else result.options.items()
+        changes["options"] = {key: value for key, value in kept if not callable(value)}
         parent.send("reply", (replace(result, **changes), _peak_bytes()))
     except BaseException as error:
         parent.send("error", failure(error))
@@ -297,7 +306,7 @@ def _keep_numba_off_the_clock() -> None:
 
 def _die_with_parent() -> None:
     def watch() -> None:
-        os.read(0, 1)
+        _wait_until_stdin_closes()
         if sys.platform != "win32":
             os.killpg(0, signal.SIGKILL)
         os._exit(1)
@@ -311,6 +320,21 @@ def _die_with_parent() -> None:
         signal.signal(signal.SIGIO, signal.SIG_DFL)
         fcntl.fcntl(0, fcntl.F_SETOWN, -os.getpgrp())
         fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
+
+
+def _wait_until_stdin_closes() -> None:
+    if sys.platform == "win32":
+        # A read would hold the pipe's lock, which a native module may want as it loads: the
+        # import would then hang (numpy's issue 24290). A peek returns at once.
+        import _winapi
+        import msvcrt
+
+        with contextlib.suppress(OSError):
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0))
+                time.sleep(supervision.POLL_SECONDS)
+    else:
+        os.read(0, 1)
 
 
 def _peak_bytes() -> int | None:
