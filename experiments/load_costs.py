@@ -27,7 +27,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
-    modules, seconds, seeds = (30, 0.3, [101]) if quick else (500, 10, [101, 102])
+    modules, seconds, seeds = (12, 2, [101]) if quick else (500, 10, [101, 102])
 
     rows = [["Seed", "No function", "Always 0", "Balance", "Balance, ignored"]]
     for seed in seeds:

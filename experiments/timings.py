@@ -70,7 +70,7 @@ def main() -> None:
         timings = [
             *commands(Path(folder), quick),
             *reading(Path(folder), 1000 if quick else 100_000),
-            *(questions(30, 0.3) if quick else questions(500, 4)),
+            *questions(12 if quick else 500, 4),
         ]
     print(markdown([["What", "Seconds"], *([what, f"{seconds:.2f}"] for what, seconds in timings)]))
 
