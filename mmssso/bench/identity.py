@@ -76,6 +76,7 @@ class _Describer(Packer):
             self.modules.update(_operands(value, "IMPORT_NAME"), _imported_from(value))
             return _record("code", [getattr(value, f"co_{part}") for part in _CODE_PARTS])
         elif type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
+            self.modules.add("numba")
             return _record("compiled", [value.py_func, value.targetoptions])
         elif _is_named(value):
             self.modules.add(str(getattr(value, "__module__", "builtins")))
