@@ -1,4 +1,4 @@
-"""The commands, flags and exit statuses in docs/command.md, decks.md and bench.md."""
+"""The commands, flags and exit statuses in docs/command.md, manual-1971.md and bench.md."""
 
 import json
 import re

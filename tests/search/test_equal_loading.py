@@ -1,4 +1,4 @@
-"""The three results of docs/equal-loading.md."""
+"""The three results on equal loads in docs/manual-1971.md."""
 
 import random
 from itertools import combinations, product
