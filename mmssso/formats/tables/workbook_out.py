@@ -52,9 +52,8 @@ class Workbook:
         page.freeze_panes = "A2"
         for index, cells in enumerate(zip(*sheet.rows[:200], strict=False)):
             width = max(len(text_of(cell)) for cell in cells) + 3 + 2 * filtered
-            page.column_dimensions[letters(index)].width = min(
-                max(width, 14 if choices else 10), 72
-            )
+            least = 14 if choices else 10
+            page.column_dimensions[letters(index)].width = min(max(width, least), 72)
         _fit_to_width(page)
         page.print_title_rows = "1:1"
         if filtered:
@@ -111,8 +110,7 @@ class Workbook:
                 page.append([styled(style, k, cell) for k, cell in enumerate(cells)])
 
     def to_bytes(self) -> bytes:
-        content = io.BytesIO()
-        self.book.save(content)
+        self.book.save(content := io.BytesIO())
         return content.getvalue()
 
 
@@ -142,7 +140,7 @@ def _number_format(cells: Sequence[Cell]) -> str:
 def _is_plain(cell: Cell) -> bool:
     """Whether openpyxl writes it as it is, which is much quicker than through a cell of ours."""
     if isinstance(cell, str):
-        return not cell.startswith(("=", "#")) and _text(cell) == cell
+        return not cell.startswith(("=", "#")) and _text(cell) == cell[:_LONGEST_TEXT]
     if isinstance(cell, int | float):
         return cell != 0 and float(f"{cell:.15g}") == cell
     return isinstance(cell, date) and cell.year > 1900
@@ -153,14 +151,16 @@ def _cell(page: Any, cell: Cell) -> Any:
         return WriteOnlyCell(page, cell or None)
     # A number goes as its own digits, because openpyxl would round the seventeenth.
     is_number = isinstance(cell, int | float)
-    written = WriteOnlyCell(page, text_of(cell) if is_number else _text(text_of(cell)))
+    text = text_of(cell) if is_number else _text(text_of(cell))
+    if len(text) > _LONGEST_TEXT:
+        for begun in page.parent.worksheets:
+            begun.close()  # One that is left open prints a traceback when it is collected.
+        raise InputError(f"{text[:30]!r}... is too long for a cell; shorten it, or write JSON")
+    written = WriteOnlyCell(page, text)
     written.data_type = "n" if is_number else "s"
     return written
 
 
 def _text(text: str) -> str:
     text = text if cleaned(text) == text else guarded(text)
-    text = _NOT_FOR_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-    if len(text) > _LONGEST_TEXT:
-        raise InputError(f"{text[:30]!r}... is too long for a cell; shorten it, or write JSON")
-    return text
+    return _NOT_FOR_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
