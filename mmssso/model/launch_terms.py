@@ -36,9 +36,6 @@ class LaunchTerms(NamedTuple):
             hinges=self.hinges.renumbered(number),
         )
 
-    def fixed_at(self, dates: Floats) -> "LaunchTerms":
-        return self._replace(timetable=self.timetable.fixed_at(dates))
-
     def cost(self, dates: Floats) -> float:
         return float(self.hinges.costs(dates).sum())
 
