@@ -85,3 +85,21 @@ def test_an_event_of_a_flight_that_left_the_problem_is_warned_of():
 def test_a_new_rule_that_the_past_has_broken_is_warned_of(rule, words):
     result = mmssso.replan(problem(**rule), after(flown_until=3), **BRIEF)
     assert result.assignment == PLAN and words in said(result)
+
+
+def test_a_keep_mark_goes_with_a_cancelled_flight(tmp_path):
+    (tmp_path / "plan.csv").write_text("id,flight,keep\na,F,x\nb,G,\n")
+    plan = mmssso.read_plan(tmp_path / "plan.csv", problem=problem())
+    result = mmssso.replan(problem(), plan, cancel=["F"], **BRIEF)
+    assert result.valid and result.assignment["a"] != "F" and not result.marks.kept
+    assert "The keep mark of module a went with F." in result.warnings
+
+
+def test_flown_cargo_that_the_problem_lacks_has_no_flows(tmp_path):
+    (tmp_path / "plan.csv").write_text("id,flight,launch\na,F,1\nstowaway,F,1\nb,G,5\n")
+    sites = {"multipliers": [[1, 2, 2], [2, 1, 2], [2, 2, 1]], "flows": [[0, 3], [3, 0]]}
+    now = problem(sites=sites)
+    plan = mmssso.read_plan(tmp_path / "plan.csv", problem=now)
+    result = mmssso.replan(now, plan, flown_until=2, **BRIEF)
+    assert result.assignment == PLAN | {"stowaway": "F"}
+    assert result.value == mmssso.check(now, PLAN).value > 0
