@@ -13,7 +13,7 @@ _SIDES = {"length", "width", "height", "depth"}
 
 def sides_among(sizes: Iterable[str]) -> list[str]:
     """The three sides of a box, if these sizes have them all."""
-    sides = [size for size in sizes if _SIDES.intersection(sizes_in(size))]
+    sides = [s for s in sizes if s in ("l", "w", "h") or _SIDES.intersection(sizes_in(s))]
     return sides if len(sides) == 3 else []
 
 
@@ -25,9 +25,10 @@ def add_volumes(draft: Draft) -> None:
 
 
 def limit_by_box(draft: Draft, sides: list[str]) -> None:
-    """Turn the flights' capacities in these sides into a `max_piece` and a volume."""
-    add_volumes(draft)
-    sizes, factor = draft.size_names(), _cube(draft, sides)
+    """Turn the flights' capacities in these sides into a `max_piece`, and all three a volume."""
+    if is_box := len(sides) == 3:
+        add_volumes(draft)
+    sizes, factor = draft.size_names(), is_box and _cube(draft, sides)
     for flight in draft.keys["flights"]:
         capacity = flight.get("capacity", {})
         if factor and VOLUME in sizes:
@@ -36,7 +37,7 @@ def limit_by_box(draft: Draft, sides: list[str]) -> None:
         flight["max_piece"] = box | flight.get("max_piece", {})
     if "weight" not in sizes and VOLUME in sizes and "emphasis" not in draft.keys:
         draft.keys["emphasis"] = {VOLUME: 1}
-    if not factor:
+    if is_box and not factor:
         draft.warn("the sides give no volume without units; put one in each of their headers.")
 
 

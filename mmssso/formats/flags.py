@@ -27,7 +27,7 @@ CARGO_ROLES = (
 )
 FLEET_ROLES = (
     *("id", "name", "count", "earliest", "latest", "date", "max_modules", "cost", "destination"),
-    *("rate", "min_load", "max_piece", "turnaround", "vehicle", "never"),
+    *("rate", "min_load", "max_piece", "turnaround", "vehicle", "never", "only"),
 )
 # The roles that are for one size, as `rate:weight` is.
 BY_SIZE = ("split", "rate", "min_load", "max_piece")
@@ -55,6 +55,8 @@ _WITH_UNIT = re.compile(r"\s*([\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d].*?)\s*")
 def meaning_of(role: str, scope: str) -> str:
     """When `--column` should give this role to a column of the "cargo" or the "fleet"."""
     key, _, size = role.partition(":")
+    if scope == "fleet" and key in ("never", "only"):
+        return f"the flight may {key} carry those"
     if key == "size":
         return f"it limits the {size}" if scope == "fleet" else "it adds up on a flight"
     return _MEANINGS.get(key, f"it is the {key}" + f" in {size}" * bool(size))

@@ -10,10 +10,10 @@ DASHES = ("-", "–", "—", "--")
 _SIZE_SYNONYMS = {
     "weight": "mass wt wgt gewicht masse poids peso masa massa",
     "volume": "vol volumen cube",
-    "length": "len länge longueur",
+    "length": "len länge longueur largo longitud",
     "diameter": "dia diam durchmesser diamètre",
-    "width": "breite largeur",
-    "height": "höhe hauteur",
+    "width": "breadth breite largeur ancho",
+    "height": "höhe hauteur alto altura",
     "depth": "",
     "area": "",
     "power": "",

@@ -13,6 +13,7 @@ from mmssso.model.entities import Flight
 Aliases = Mapping[str, list[str]]
 
 _BETWEEN_NAMES = re.compile(r"\s*(?:[,;|/&+\n]|\b(?:or|and)\b)\s*")
+_BETWEEN_LISTED = re.compile(r"\s*[;,]\s*")
 _RANGE = re.compile(r"(\d{1,7})\s*(?:-|–|\.\.|to)\s*(\d{1,7})")
 
 
@@ -21,7 +22,8 @@ def ids_by_text(columns: Iterable[Sequence[str]], ids: Sequence[Sequence[str]]) 
     found: dict[str, list[str]] = defaultdict(list)
     for column in columns:
         for text, own in zip(column, ids, strict=False):
-            found[text] += own
+            for part in {text, *_BETWEEN_LISTED.split(text)}:
+                found[part] += own
     return {text: own for text, own in found.items() if text and text not in DASHES}
 
 
@@ -45,7 +47,7 @@ class Names:
 
     def split(self, text: str) -> list[str]:
         """The names in a cell, spelled as the list has them."""
-        if text.casefold() in ("", "none", "n/a", *DASHES) and text not in self.known:
+        if text.casefold() in ("", "none", "any", "n/a", *DASHES) and text not in self.known:
             return []
         for parts in ([text], text.split(";"), _BETWEEN_NAMES.split(text), text.split()):
             if all(name in self.known for name in self._spelled(parts)):

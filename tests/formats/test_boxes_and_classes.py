@@ -105,3 +105,22 @@ def test_classes_against_brute_force(tmp_path, solver):
         result = mmssso.solve(problem, solver=solver, iterations=2000, workers=1)
         flown = [row for k, row in enumerate(rows) if f"m{k}" not in result.left]
         assert (counts(flown), result.status) == (best, "optimal")
+
+
+@pytest.mark.parametrize(
+    ("cargo", "fleet", "limited"),
+    [
+        ("Length,Width,Height", "Inner length,Inner width,Inner height", 3),
+        ("Largo,Ancho,Alto", "Largo,Ancho,Alto", 3),
+        ("L (cm),W (cm),H (cm)", "L (cm),W (cm),H (cm)", 3),
+        ("Length,Breadth,Height", "Cost,Width,Height", 2),
+    ],
+)
+def test_other_names_for_the_sides(tmp_path, cargo, fleet, limited):
+    (flight,) = read(written(tmp_path, f"id,{cargo}\na,1,1,1", f"Flight,{fleet}\nA,2,2,2")).flights
+    assert (len(flight.max_piece), list(flight.capacity)) == (limited, ["volume"] * (limited == 3))
+
+
+def test_a_blank_among_numbered_classes_is_warned_of(tmp_path):
+    path = written(tmp_path, "Item,Mass,Priority\na,1,2\nb,1,")
+    assert "a blank priority is class 1, in row 3" in said(path, carry_most="priority")

@@ -28,6 +28,10 @@ def naming(header, cell="FUEL"):
         (["after"], "After,Not before item,Not before,Depends on,Predecessors,Vorgänger"),
         (["before"], "Before,Must fly before,Precedes"),
         (UNCLEAR[:-1], "Ei yhdessä,禁止同运,Related,Avoid shipping with,Compatible with,Niet met"),
+        (
+            UNCLEAR[:-1],
+            "Do not split with,No conflict with,Needed by",
+        ),
     ],
 )
 def test_a_header_shows_the_sense_or_every_role_is_offered(tmp_path, roles, headers):
@@ -146,7 +150,31 @@ CASES = {
         "Item,Type,Mass\na,fuel,1\nb,food,1\n",
         "Flight,Payload,Interdit\nA,9,fuel\nB,9,\n",
         allowed,
-        {"never": [("B",), None], "note": [None, None]},
+        {"never": [("B",), None], "only": [None, ("B",)], "note": [None, None]},
+    ),
+    "places that a flight serves": (
+        "Item,Mass,Site\na,1,South\n",
+        "Flight,Payload,Serves\nA,9,North; South\nB,9,North\n",
+        allowed,
+        {"flights": [("A",)], "never": [("B",)], "note": [None]},
+    ),
+    "zones by number": (
+        "Item,Mass,Zone\na,1,2\n",
+        "Flight,Payload,Zone\nA,9,1\n",
+        lambda p: (p.modules[0].destination, p.flights[0].destination),
+        {"destination": ("2", "1"), "note": (None, None)},
+    ),
+    "a word for any flight": (
+        "Item,Mass,Avion\na,1,Otter\nb,1,any\nc,1,any\nd,1,any\n",
+        FLEET,
+        lambda p: allowed(p)[0],
+        {"flights": ("Otter",), "never": ("Herc-Nov", "Herc-Dec"), "note": None},
+    ),
+    "a door": (
+        "Item,Length,Width,Height\na,1,1,1\n",
+        "Flight,Door width\nA,2\n",
+        lambda p: p.flights[0].max_piece,
+        {"count": {}, "max_piece:width": {"width": 2}, "note": {}},
     ),
     "a destination": (
         "Item,Mass,Destination\na,1,North\n",
@@ -301,3 +329,20 @@ def test_never_with_copies_lists_and_slips(tmp_path):
     assert "did you mean 'FUEL'" in refusal(written(tmp_path, naming("never", "FEUL")))
     bad = written(tmp_path, naming("never").replace("400", "TBD"))
     assert read(bad, skip_bad_rows=True).interference == ()
+
+
+def test_a_class_is_not_taken_for_a_flights_position(tmp_path):
+    text = "Item,Mass,Hazard class,never\nFuel,2,3,5.1; 1\nOxygen,5,5.1,\n"
+    assert "there is no module '1'" in refusal(written(tmp_path, text))
+
+
+def test_ticks_under_a_flights_name_are_warned_of(tmp_path):
+    path = written(tmp_path, "Item,Mass,Otter\na,1,x\nb,1,\n", FLEET)
+    assert "'Otter' is headed by a flight" in said(path)
+
+
+def test_a_quantity_that_the_fleet_has_too_is_no_size(tmp_path):
+    path = written(
+        tmp_path, "Artículo,Cantidad,Peso\nCaja,12,10\n", "Vuelo,Cantidad,Peso\nO,4,99\n"
+    )
+    assert (totals(read(path)), len(read(path).flight_ids)) == ((12, 120), 4)

@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from mmssso.errors import Fault
-from mmssso.formats.names import size_finder, size_meant, squeezed
+from mmssso.formats.carrying import PRIORITY_TITLES
+from mmssso.formats.names import folded, size_finder, size_meant, squeezed
 from mmssso.formats.tables.bad_rows import BadRows
 from mmssso.formats.tables.basis import find_quantity, per_row_sizes
 from mmssso.formats.tables.destinations import read_destinations
@@ -100,7 +101,12 @@ def _numbers(
     _refuse_past_limit(table, sum(copies), len(sizes.columns))
     if unwanted := [k for k, number in enumerate(copies) if not number]:
         table.warn(f"left out {table.rows_named(unwanted)}, where the quantity is 0")
-    if 0 in fields.get("priority", ()) and "start" not in table.roles:
+    classes = fields.get("priority", [])
+    if folded(table.flags.carry_most or "") in PRIORITY_TITLES and None in classes:
+        table.warn(
+            f"a blank priority is class 1, in {table.rows_named(counts['priority'].blanks())}"
+        )
+    if 0 in classes and "start" not in table.roles:
         table.note("with no start to lock a module to, priority 0 is read as 1, 1 as 2, and so on")
         fields["priority"] = [None if n is None else n + 1 for n in fields["priority"]]
     for column in per_row_sizes(table, sizes, bases, copies):

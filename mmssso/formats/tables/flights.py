@@ -6,11 +6,12 @@ from typing import Any
 from mmssso.errors import Fault
 from mmssso.formats.dimensions import limit_by_box, sides_among
 from mmssso.formats.flags import BY_SIZE
-from mmssso.formats.names import measure_of, plain, size_finder, split_unit, squeezed
+from mmssso.formats.names import measure_of, plain, size_finder, sizes_in, split_unit, squeezed
 from mmssso.formats.tables import headers
 from mmssso.formats.tables.destinations import read_destinations
 from mmssso.formats.tables.headers import Header
 from mmssso.formats.tables.ids import identify
+from mmssso.formats.tables.keywords import names_quantity
 from mmssso.formats.tables.numerals import is_amount, is_number, read_numbers, unit_in_cells, whole
 from mmssso.formats.tables.roles import assign_fleet, name_rows, whole_numbers
 from mmssso.formats.tables.rows import warn_of_struck_rows
@@ -35,7 +36,20 @@ _PAYLOAD = r"payload|charge utile|nutzlast|zuladung|carga útil"
 _LIMIT = re.compile(
     rf"\b(?:capacity|cap|max|maximum|limit|{_PAYLOAD}|capacité|kapazität|capacidad|maximale?s?|máxim[ao])\b"
 )
-_OF_ANY_SIZE = ("cargo", "freight", "load", "carrying", "lift", "usable")
+_OF_ANY_SIZE = (
+    "cargo",
+    "freight",
+    "load",
+    "carrying",
+    "lift",
+    "usable",
+    "inner",
+    "internal",
+    "inside",
+    "interior",
+    "hold",
+    "bay",
+)
 FLIGHT_WORDS = ("vol", "véhicule", "lanceur", "flug", "fahrzeug", "vuelo", "vehículo")
 _COUNTS = {"count": limits.FLIGHTS, "max_modules": limits.NUMBER}
 _TERMS = ("rate", "min_load", "max_piece", "turnaround")
@@ -52,6 +66,7 @@ def sizes_limited(table: Table) -> list[str]:
         _size_limited(column.header)
         for column in table.spare()
         if not (column.header.is_label or column.header.role(headers.FLEET))
+        and not names_quantity(column.header.word)
         and (limits_something(column.header) or any(map(is_number, column.cells)))
     ]
 
@@ -95,25 +110,28 @@ def read_flights(table: Table, cargo: Table | None) -> None:
     if times.pop("date", None):
         _mind_the_gap(table, times)
     table.fill("flights", table.records(fields | times))
-    if cargo and (sides := sides_among(capacities)):
-        _read_as_box(table, cargo, sides)
+    if cargo and (sides := sides_among(sizes)):
+        _read_as_box(table, {side: capacities[side] for side in sides if side in capacities})
     keys = table.draft.keys
     if "cost" in table.roles and not (keys.get("objective") or table.flags.objective):
         table.note("the flights' costs count only with --objective flights")
 
 
-def _read_as_box(fleet: Table, cargo: Table, sides: list[str]) -> None:
+def _read_as_box(fleet: Table, sides: dict[str, Column]) -> None:
     """Unless a header or `--column` says `size:`, or we wrote the workbook from sums."""
-    columns = [
-        t.roles[f"size:{s}"] for t in (fleet, cargo) for s in sides if f"size:{s}" in t.roles
-    ]
-    is_written = "format" in fleet.draft.keys and all(c.header.word in sides for c in columns)
-    if len(columns) == 6 and not is_written and not any(c.header.mark for c in columns[:3]):
-        limit_by_box(fleet.draft, sides)
-        flags = " ".join(fleet.flag(c, f"size:{s}") for s, c in zip(sides, columns, strict=False))
+    is_written = "format" in fleet.draft.keys and all(
+        c.header.word in sides for c in sides.values()
+    )
+    if (
+        len(sides) > 1
+        and not is_written
+        and not any(column.header.mark for column in sides.values())
+    ):
+        limit_by_box(fleet.draft, list(sides))
+        flags = " ".join(fleet.flag(column, f"size:{side}") for side, column in sides.items())
         fleet.warn(
-            f"{listed(sides)} give the volume and the largest piece, which is not turned. Geometry "
-            f"is not checked, so a load may not pack. To add each of them up instead, add {flags}"
+            f"{listed(list(sides))} limit each piece, which is not turned, and all three a volume. "
+            f"Geometry is not checked, so a load may not pack. To add each up instead, add {flags}"
         )
 
 
@@ -163,7 +181,9 @@ def _find_capacities(table: Table) -> dict[str, Column]:
         elif sizes and any(map(is_number, column.cells)):
             if not header.is_label:
                 counts = ["count"] * bool(whole_numbers(column) and not header.unit)
-                roles = [*counts, *(f"size:{own}" for own in sizes[:4]), "note"]
+                sides = [own for own in sizes_in(header.word) if own in sides_among(sizes)]
+                roles = [*counts, *(f"size:{own}" for own in sizes[:4] * (not sides))]
+                roles += [*(f"max_piece:{own}" for own in sides), "note"]
                 table.refuse_column(column, "is no size of any module", *roles)
             elif measure_of(header.unit):
                 table.warn(f"{column} is not used. {table.offer(column, 'rate', 'note')}")

@@ -67,10 +67,11 @@ _PRIORITY = _any_of(r"^(?:priorite|prioritat|prioridad)$")
 _WITH = r"with|together|avec|ensemble|zusammen|mit|juntos?|con|same flight(?: as)?"
 _NOT = r"not|never|don t|cannot|can t|nicht|nie|pas|jamais|no|nunca"
 _SHIP = r"(?:(?:must|should|to) )?(?:(?:ships?|fly|flies|go|goes|travels?|pack(?:ed)?|comes?) )?"
+_CARRY = r"ship\w*|fly|flown|load\w*|pack\w*|stow\w*|mix\w*|allowed|expedier|\w*laden|enviar"
 _ROWS = r"(?: (?:items?|ids?|modules?|cargo|ref))?"
 # Only a header that is wholly one of these shows its sense: a further word may reverse it.
 _RULES = {
-    "never": rf"(?:\w+ )?(?:{_NOT})(?: \w+)?(?: (?:{_WITH}))+|never"
+    "never": rf"(?:\w+ )?(?:{_NOT})(?: (?:to be |be )?(?:{_CARRY}))?(?: (?:{_WITH}))+|never"
     r"|(?:keep )?(?:apart|away|in[ck]ompatib|unvertraglich|conflic?t|konflikt|segregat|separate)\w*"
     rf"(?: (?:{_WITH}|from))?",
     "together": rf"{_SHIP}(?:paired |(?:{_WITH}) )?(?:{_WITH})",
@@ -80,15 +81,15 @@ _RULES = {
 }
 _SENSES = {role: re.compile(rf"(?:{words}){_ROWS}") for role, words in _RULES.items()}
 _RULE_HINT = _any_of(
-    r"(?:with|avec|mit|con|ensemble)$|together|zusammen|juntos?|same flight|depend\w*"
-    r"|(?:in)?[ck]ompatib\w+|segregat\w+|(?:after|before)$"
+    r"(?:with|avec|mit|con|ensemble)$|together|zusammen|juntos?|same flight|avoid|depend\w*"
+    r"|(?:in)?[ck]ompatib\w+|segregat\w+|(?:after|before)$|^needed by$|^restrictions?$| only$"
 )
 _LEAVE_COST = _any_of(r"leave cost|cost (?:of leaving|if left)|left behind")
-_KIT = _any_of(r"^(?:kit|bundle|set|bausatz|lot indivisible)(?: (?:id|no|name|code))?$")
+_KIT = _any_of(r"^(?:kit|bundle|set|consignment|bausatz|lot indivisible)(?: (?:id|no|name|code))?$")
 _FLIGHT = _any_of(r"flights?|aircraft|vehicle|lander|sortie|flug|vuelo")
 _REMARK = _any_of(
     r"notes?|comments?|remarks?|description|status|owner|supplier|\w*merkung\w*|remarques?"
-    r"|commentaires?|notas?|observaciones"
+    r"|packaging|manufacturer|maker|vendor|colou?r|commentaires?|notas?|observaciones"
 )
 # A header with one of these words holds labels, money or remarks, even if they are all numbers.
 _LABELS = (
@@ -96,7 +97,7 @@ _LABELS = (
     r"|part|po|index|idx|seq|line|row|rank|rev|revision|version|model|wbs|class|level|grade|group"
     r"|phase|stage|status|trl|rating|score|criticality|year|month|week|date|phone|tel|zip|postcode"
     r"|account|cost|price|value|budget|usd|eur|gbp|percent|margin|density|temp|temperature|location"
-    r"|bay|room|pos|position|poste|\w+nummer|lat|latitude|lon|lng|longitude|prix|cout|valeur"
+    r"|zone|hazmat|bay|room|pos|position|poste|\w+nummer|lat|latitude|lon|lng|longitude|prix|cout|valeur"
     r"|montant|\w*preis|kosten|\w*wert|precio|coste|costo|valor|importe"
 )
 _PLAIN_LABEL = _any_of(

@@ -29,11 +29,12 @@ STEMS = re.compile("tota|sum|somme|gesamt|sult|ergebnis| mass| weight|masse|seca
 # A `Growth chamber` and `Contingency water` are cargo, so the word must be the label's subject.
 _MARGIN = re.compile(
     r"\b(?:margins?|contingency|growth(?: allowance)?|mga|\w*zuschlag)(?: (?:of |at )?\d.*)?$"
-    r"|^(?:marge|margen|imprevistos|aleas|reserv[ea]$)\b|\d %$|^\d+ % "
+    r"|^(?:marge|margen|imprevistos|aleas|reserv[ea]$)\b|^(?:reserv[ea] )?\d+ %"
 )
 _AFTERWORD = re.compile(
     r"\b(?:capacity|capability|limit|capacite|\w*kapazitat|capacidad|allocation|remaining|headroom"
     r"|restante?|verbleibend|average|moyenne|mittelwert|promedio)$"
+    r"|^(?:max\w* payload|date|signature|signed)$"
 )
 
 

@@ -81,7 +81,7 @@ def assign_cargo(table: Table, wanted: Collection[str]) -> None:
     for role in {"priority", *_ENDS} & roles.keys() - chosen:
         column = roles[role]
         is_words = column.sample and not column.share(lambda c: is_number(c) or is_dated(c))
-        if is_words and (role == "priority" or keywords.rule_named(column.header.word)):
+        if is_words and (role == "priority" or keywords.hints_at_rule(column.header.word)):
             del roles[role]
     names = [column.header.word.lower() for column in table.spare()]
     asked = set(map(size_finder(names), wanted))

@@ -45,8 +45,9 @@ class RuleColumns:
             pairs = {tuple(sorted(pair)): None for pair in self._pairs(column, or_flights=True)}
             self._add("interference", (Rule(pair, "never") for pair in pairs))
         if self.fleet_table and self.fleet:
-            for column in self.fleet_table.columns_as("never"):
-                self._keep_cargo_off(self.fleet_table, column)
+            for role in ("never", "only"):
+                for column in self.fleet_table.columns_as(role):
+                    self._keep_cargo_off(self.fleet_table, column, is_only=role == "only")
 
     @cached_property
     def own(self) -> list[list[str]]:
@@ -126,27 +127,30 @@ class RuleColumns:
                 named = names.labels(name)
                 refuse_past_limit(self.draft, len(pairs) + len(named) * len(self.own[k]))
                 pairs += (p for p in product(named, self.own[k]) if p[0] != p[1])
-            elif or_flights and (flights := self.flights_in(name)):
+            elif or_flights and names is self.names_by(None) and (flights := self.flights_in(name)):
                 self._bar(self.own[k], flights)
             else:
                 self._refuse(self.cargo, k, column, name, names)
         return pairs
+
+    def is_named(self, k: int, ids: list[str]) -> bool:
+        return all(own in ids for own in self.own[k][:1])
 
     def flights_in(self, text: str) -> Sequence[str]:
         """The flights that a text names, if it names nothing else."""
         names = (self.fleet and self.fleet.listed(text)) or ()
         return names if self.fleet and all(map(self.fleet.knows, names)) else ()
 
-    def _keep_cargo_off(self, fleet: Table, column: Column) -> None:
+    def _keep_cargo_off(self, fleet: Table, column: Column, is_only: bool) -> None:
         assert self.fleet
-        names, barred = self.names_in(column), defaultdict[str, list[str]](list)
+        names, named = self.names_in(column), defaultdict[int, set[str]](set)
         for k, name in self._cells(fleet, column, names):
-            if name in names.known:
-                barred[name] += [flight.id for flight in self.fleet.flights[k : k + 1]]
-            else:
+            named[k].update(names.known.get(name, ()))
+            if name not in names.known:
                 self._refuse(fleet, k, column, name, names)
-        for name, flights in barred.items():
-            self._bar(names.ids(name), flights)
+        for k, ids in named.items():
+            flights = [flight.id for flight in self.fleet.flights[k : k + 1]]
+            self._bar(self._by_id.keys() - ids if is_only else ids, flights)
 
     def _allow_flights(self) -> None:
         table = self.cargo

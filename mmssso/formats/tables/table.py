@@ -15,15 +15,7 @@ from mmssso.formats.flags import BY_SIZE, REPEATABLE, Flags, meaning_of
 from mmssso.formats.names import DASHES, squeezed
 from mmssso.formats.tables.headers import Header, Vocabulary, likeness, meanings
 from mmssso.formats.tables.heading import Row, filled_rows, find_heading, is_header
-from mmssso.formats.tables.sheet import (
-    Cell,
-    Sheet,
-    Tally,
-    Unreadable,
-    letters,
-    quoted,
-    text_of,
-)
+from mmssso.formats.tables.sheet import Cell, Sheet, Tally, Unreadable, letters, quoted, text_of
 from mmssso.model.fields import Path
 from mmssso.wording import listed, named
 
@@ -145,7 +137,8 @@ class Table:
         title = " ".join(column.header.title.split())
         is_own = bool(title) and self._twins[squeezed(title)] == 1
         name = title if is_own else letters(column.index)
-        if squeezed(name) in self.rivals or (self.scope == "fleet" and not is_own):
+        is_shared = squeezed(name) in self.rivals and role != "destination"  # which binds both
+        if is_shared or (self.scope == "fleet" and not is_own):
             name = f"{self.scope}:{name}"
         return f"--column {shlex.quote(f'{name}={role}')}"
 

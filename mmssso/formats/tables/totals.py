@@ -1,5 +1,6 @@
 """Finding rows of totals. A label only makes a row a candidate: the sheet's arithmetic decides."""
 
+from bisect import bisect
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -68,7 +69,7 @@ class _Ledger:
         self, sums: Sums, parents: dict[int, str], labels: dict[int, str], by_label: bool
     ) -> None:
         self.sums, self.table, self.labels, self.by_label = sums, sums.table, labels, by_label
-        self.found = Totals()
+        self.found, self.plain = Totals(), [k for k in labels if says_total(labels[k])]
         self.terms = sums.terms.copy()
         self.terms[:, sorted(parents)] = 0
         self.sum = np.zeros((2, *self.terms[:, 0].shape))
@@ -107,6 +108,8 @@ class _Ledger:
         # One row is the twin of the one above by chance too often, unless something vouches for it.
         is_vouched = is_plain or has_formula or (bool(label) and len(self.labels) > 1)
         spans = self._spans(k) if is_vouched or k != 1 else []
+        if not (is_plain or has_formula) and self._is_counted_later(k):
+            return False
         span = next((span for span in spans if self._agrees(k, span, label)), None)
         skipped = f"skipped {self._row(k)} as a totals row"
         if span is not None and not self._difference(k, span, rounding=0.5):
@@ -117,7 +120,8 @@ class _Ledger:
         elif self.sums.is_blank(k) and (is_plain or has_formula):
             self.notes.append(skipped)
         else:
-            cause = self._difference(k, (self.sum - self.starts[-1])[0]) or "it is no such sum"
+            nearest = min(self._spans(k), key=lambda x: np.nansum(abs(self.sums.values[:, k] - x)))
+            cause = self._difference(k, nearest) or "it is no such sum"
             cause += "; it may leave out the hidden rows" * bool(self.table.sheet.hidden_rows)
             is_trusted = is_plain and (self.by_label or k - 1 in self.found.skipped)
             if has_formula or is_trusted or self._is_derived(k):
@@ -173,7 +177,18 @@ class _Ledger:
         """Whether row k, right under a total, only works on from it."""
         if k >= len(self.table.rows) or k in self.labels:
             return False
-        return self._is_derived(k) or follows_from_total(self.sums.label(k))
+        is_said = follows_from_total(self.sums.label(k)) and not self._is_counted_later(k)
+        return is_said or self._is_derived(k)
+
+    def _is_counted_later(self, k: int) -> bool:
+        """Whether the next plain total counts row k as cargo. One right under a margin does not."""
+        if (at := bisect(self.plain, k)) == len(self.plain):
+            return False
+        j = self.plain[at]
+        between = (self.sums.label(n) for n in range(k, j))
+        spans = (span + self.terms[:, k:j].sum(axis=1) for span in self._spans(max(k, 1)))
+        has_cargo = not all(map(follows_from_total, between))
+        return has_cargo and any(self._agrees(j, span, self.labels[j]) for span in spans)
 
     def _is_derived(self, k: int) -> bool:
         """Whether its formula draws on a total, or on a row that does."""
