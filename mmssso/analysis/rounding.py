@@ -44,6 +44,8 @@ def decimal_step(amounts: Floats) -> Fraction | None:
 
 def value_step(a: Arrays) -> float:
     """A number that divides every plan's value at its best launches, or 0 if none is known."""
+    if "load_costs" in a.optional_rules:
+        return 0
     # Each kind of term is a product of one amount from each of some lists.
     kinds: list[list[Floats]] = [[a.prices[np.isfinite(a.prices)]]]
     if a.curve.any():

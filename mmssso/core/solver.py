@@ -1,6 +1,7 @@
 """The protocol that every solver follows, and how one is handed a problem."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import ClassVar, Protocol, runtime_checkable
 
 from mmssso.analysis.bounds import cheap_bound
@@ -66,15 +67,24 @@ def reason_to_decline(solver: Solver, problem: Problem) -> str | None:
         left = presolve(encode(problem)).arrays.optional_rules
         rules = left.union(name for name in rules if not RULES[name].is_presolved)
     if names := undeclared(rules, handles):
-        return f"it does not handle {names}; use auto, search, enumerate or cpsat"
+        others = " or enumerate" if "load_costs" in rules else ", enumerate or cpsat"
+        return f"it does not handle {names}; use auto, search{others}"
     return solver.declines(problem)
 
 
 def run_solver(solver: Solver, problem: Problem, run: Run) -> None:
-    """Presolve if the solver takes that, solve, and postsolve each plan as it comes."""
-    reduced = presolve(run.arrays, run.start) if _takes_presolve(solver) else None
-    if reduced is None or reduced.arrays is run.arrays:
+    """With presolve, if the solver takes that."""
+    if _takes_presolve(solver):
+        on_presolved(run, partial(solver.solve, problem), bool(problem.optional_rules))
+    else:
         solver.solve(problem, run)
+
+
+def on_presolved(run: Run, solve: Callable[[Run], None], has_rules: bool) -> None:
+    """Presolve, solve, and postsolve each plan as it comes."""
+    reduced = presolve(run.arrays, run.start)
+    if reduced.arrays is run.arrays:
+        solve(run)
         return
     # Merging modules adds up their terms, which loses digits where large ones cancel.
     error = run.precision.error(0) if reduced.arrays.modules < run.arrays.modules else 0
@@ -87,14 +97,12 @@ def run_solver(solver: Solver, problem: Problem, run: Run) -> None:
     )
     part.start, part.precision = reduced.carried_over(run.start), run.precision
     with credited(CHEAP_BOUND):
-        part.prove(
-            max(run.bound, cheap_bound(part.arrays)) if problem.optional_rules else run.bound
-        )
+        part.prove(max(run.bound, cheap_bound(part.arrays)) if has_rules else run.bound)
     if run.plan is not None:
         launches = None if run.launches is None else run.launches[reduced.flight_of]
         part.offer(reduced.carried_over(run.plan), launches)
     try:
-        solver.solve(problem, part)
+        solve(part)
     finally:
         run.is_surrogate = part.is_surrogate
     if part.should_stop():

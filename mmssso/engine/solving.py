@@ -23,10 +23,10 @@ from mmssso.engine.strategy import Strategy, strategy_of
 from mmssso.engine.supervision import supervise
 from mmssso.errors import Declined, InputError
 from mmssso.jit.clock import Clock
-from mmssso.model.arrays import UNPLACED, Floats, Ints
+from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.model.assignment import Assignment
 from mmssso.model.encoding import encode, encode_plan, entry_of
-from mmssso.model.evaluator import evaluate, launches_near
+from mmssso.model.evaluator import evaluate, launches_near, load_costs
 from mmssso.model.grouping import row_numbers
 from mmssso.model.late_launches import shown_launches
 from mmssso.model.launches import spread
@@ -271,7 +271,12 @@ def _numbered(
     elif is_ours:
         preferred = None if a.needs_launches else offered
         shown = shown_launches(problem, problem.modules, a, found, preferred, offered)
-        plan, earlier = in_launch_order(found, _interchangeable(problem, run), shown)
+        for seen in (a.without(["load_costs"]), a):  # which seldom tell copies apart
+            plan, earlier = in_launch_order(
+                found, _interchangeable(problem, seen, run.start), shown
+            )
+            if np.array_equal(load_costs(a, plan)[plan], score.load_costs[found]):
+                break
         if a.needs_launches:
             return plan, earlier if score.can_launch else None, None
     if offered is None:
@@ -285,11 +290,11 @@ def _numbered(
     )
 
 
-def _interchangeable(problem: Problem, run: Run) -> Ints:
+def _interchangeable(problem: Problem, a: Arrays, start: Ints) -> Ints:
     """[flight] A number shared by the copies of a flight that nothing tells apart."""
-    a, entry = run.arrays, entry_of(problem)
+    entry = entry_of(problem)
     entry = np.append(entry, np.full(a.flights - len(entry), len(problem.flights)))
     # A flight that is some module's `start` has been named too.
-    is_hinted = np.isin(np.arange(a.flights), run.start)
+    is_hinted = np.isin(np.arange(a.flights), start)
     traits = [entry, a.flight_kinds(), np.where(is_hinted, np.arange(a.flights), UNPLACED)]
     return row_numbers(np.column_stack(traits))

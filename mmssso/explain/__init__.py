@@ -1,6 +1,7 @@
 """Why no valid plan exists: minimal sets of modules, their causes, and changes that fix them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +25,7 @@ ITERATIONS = 2_000_000
 
 def obvious(problem: Problem, run: Run) -> list[Explanation]:
     """What plain counting shows before any solver starts. A hard shortage is proved to `run`."""
-    a = _unsigned(run.arrays)
+    a = _relaxed(run.arrays)
     if (found := shortages(a)) or lacks_cargo(a):
         run.prove_infeasible()
     elif not (a.soft_dates and (found := shortages(a._replace(soft_dates=False)))):
@@ -36,9 +37,12 @@ def after_proof(problem: Problem, run: Run) -> list[Explanation]:
     """The cause, once a solver has proved that there is no plan or that the best has a conflict."""
     if not run.solved or (run.bound < math.inf and run.score and run.score.valid):
         return []
-    a, budget = _unsigned(run.arrays), _budget(run, share=1.0)
+    a, budget = _relaxed(run.arrays), _budget(run, share=1.0)
     everything = np.arange(a.modules)
     found, is_proved = [Shortage(everything, everything[:0])], run.bound == math.inf
+    if problem.load_costs and not by_enumeration(a, budget.part(0.3)).is_impossible:
+        text = "Every plan breaks another rule, or has a load that load_costs forbids."
+        return [explanation(problem, everything, reachable(a, everything), text)] * is_proved
     if is_proved and a.min_load.any():
         found *= by_enumeration(a.without(["min_load"]), budget.part(0.3)).is_impossible
     elif not (
@@ -51,8 +55,11 @@ def after_proof(problem: Problem, run: Run) -> list[Explanation]:
 
 def _explained(problem: Problem, run: Run, found: list[Shortage], budget: Run) -> list[Explanation]:
     """With no shortage found, it must be proved that there is no plan, and `min_load` is in use."""
+    if problem.load_costs:
+        causes = _explained(replace(problem, load_costs=()), run, found, budget)
+        return [replace(x, text=f"{x.text} This leaves load_costs out of account.") for x in causes]
     # A valid plan has no date conflict, whatever one would cost.
-    a = _unsigned(run.arrays)._replace(soft_dates=False)
+    a = _relaxed(run.arrays)._replace(soft_dates=False)
     if problem.origin.gone.keys() >= set(problem.flight_ids):
         return [no_flight_left(problem, a, must_fly(a), budget)]
     if not (run.arrays.overhang().any() and (np.isfinite(a.capacity).any() or a.min_load.any())):
@@ -66,8 +73,9 @@ def _explained(problem: Problem, run: Run, found: list[Shortage], budget: Run) -
     return [explanation(problem, modules, reachable(a, modules), text)]
 
 
-def _unsigned(a: Arrays) -> Arrays:
-    """A relaxation without negative sizes."""
+def _relaxed(a: Arrays) -> Arrays:
+    """A relaxation without negative sizes or load costs."""
+    a = a.without(["load_costs"]) if a.load_costs else a
     if not (overhang := a.overhang()).any():
         return a
     return a._replace(size=np.maximum(a.size, 0), capacity=a.capacity + overhang)

@@ -225,6 +225,7 @@ class _Reasons:
     def _least_costs(self, units: _Units, k: int, flights: Ints) -> Floats:
         """[flight] What flying there would cost, but for dates and the rules between modules."""
         a, prices = self.a, units.prices[k, self.a.column[flights]]
+        prices = prices - np.nan_to_num(self.score.load_costs[flights])  # more cargo may lower it
         if a.fewest_flights:
             return np.asarray(prices + a.cost[flights] * (self.score.count[flights] == 0))
         if self._has_rewards:

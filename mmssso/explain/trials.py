@@ -179,6 +179,8 @@ class Trials:
             return _forbidden("capacity", text)
         if score.crowded[0]:
             return _forbidden("count", f"{name} takes at most {counted(a.slots[t], 'module')}")
+        if not score.underloaded.any():
+            return _forbidden("load_costs", f"{name} would have a load that load_costs forbids")
         k = int(score.underloaded[0].argmax())
         short = self._amount(k, problem.fleet[t].min_load[self._size(k)] - score.totals[0, k])
         text = f"{name} would be short of its min_load in {self._size(k)} by {short}"

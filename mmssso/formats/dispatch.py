@@ -140,6 +140,9 @@ def write(problem: Problem, path: File) -> None:
         problem = made_permanent(problem)
     except InputError as error:
         raise InputError(error.faults, path) from None
+    if problem.load_costs:
+        advice = "write dataclasses.replace(problem, load_costs=()), and add them after reading"
+        raise InputError(f"no file can hold load_costs; {advice}", path)
     _write(problem, path, PROBLEM_WRITERS, "a problem")
 
 

@@ -18,7 +18,7 @@ from mmssso.wording import suggest
 
 log = logging.getLogger("mmssso")
 
-KEYS = tuple(key.name for key in fields(Problem) if key.compare)
+KEYS = tuple(key.name for key in fields(Problem) if key.compare and key.name != "load_costs")
 # The keys that a table can fill.
 LISTS = (
     "modules",

@@ -64,7 +64,7 @@ class _Scheduled(ArraySolver):
     without: MethodNames = added(())
     method: str | None = added(None)
 
-    handles = (*MANIFEST_RULES, *CONTRACT_TERMS)
+    handles = (*MANIFEST_RULES, *CONTRACT_TERMS, "load_costs")
 
     def __post_init__(self) -> None:
         check_fields(self)

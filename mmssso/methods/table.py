@@ -61,10 +61,13 @@ class Method(NamedTuple):
 
 # Presolve always removes `together`.
 _EVERY = ("leave_cost", "before", "spacing", "higher_order", *CONTRACT_TERMS)
+_WITH_LOAD_COSTS = (*_EVERY, "load_costs")
 
 # fmt: off
 METHODS = {method.name: method for method in (
     Method("subset-sum", "exact.subset_sum", "interference", proves="first"),
+    Method("without-load-costs", "methods.without_load_costs", None, _WITH_LOAD_COSTS,
+           searches=True),
     Method("restriction", "methods.restriction", None, _EVERY,
            modules=(21, math.inf), searches=True),
     Method("first-plan", "methods.first_plan", "interference", _EVERY,
@@ -83,7 +86,7 @@ METHODS = {method.name: method for method in (
            modules=(14, math.inf), searches=True, proves="at once"),
     Method("stretches", "search.stretches.search", "flights", _EVERY,
            modules=(21, math.inf), searches=True),
-    Method("general", "search.general", None, _EVERY, searches=True),
+    Method("general", "search.general", None, _WITH_LOAD_COSTS, searches=True),
     Method("fleet-bound", "formulations.fleet_bound.programme", "flights", _EVERY,
            modules=(14, math.inf), proves="at once"),
     Method("timetable", "formulations.timetable_mip", "flights", _EVERY,
@@ -95,7 +98,7 @@ METHODS = {method.name: method for method in (
     Method("components", "methods.by_component", None, ("leave_cost",), proves="after a search"),
     Method("column-generation", "formulations.column_generation.solver",
            modules=(14, 1000), proves="after a search"),
-    Method("enumerate", "exact.enumeration.solver", None, _EVERY,
+    Method("enumerate", "exact.enumeration.solver", None, _WITH_LOAD_COSTS,
            modules=(1, 30), proves="after a search"),
     Method("cpsat", "formulations.cpsat", None, _EVERY,
            modules=(14, 4000), proves="after a search"),

@@ -81,6 +81,7 @@ def _with_fares(run: Run) -> Arrays:
         barred_prices=np.zeros((0, 0)),
         early_cost=a.early_cost * scale,
         late_cost=a.late_cost * scale,
+        load_costs=a.load_costs and a.load_costs.scaled(scale),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmssso.model.grouping import row_numbers, spans
+from mmssso.model.load_costs import LoadCosts
 from mmssso.model.rules import RULES
 
 Floats = NDArray[np.float64]
@@ -118,6 +119,11 @@ class Arrays(NamedTuple):
     term_counters: Annotated[Ints, OTHER]  # [term, 4]; NO_COUNTER fills the last places
     term_value: Annotated[Floats, OTHER]
     term_never: Annotated[Bools, OTHER]
+    # The user's own functions, which may tell any two modules or flights apart. They go by places
+    # in the problem as it was given.
+    load_costs: Annotated[LoadCosts | None, OTHER]
+    members: Annotated[Ints, ENTRY]  # a module, and the place of one that it stands for
+    fleet_place: Annotated[Ints, FLIGHT]  # from 1; 0 where they are not asked
 
     # The rules between launches.
 
@@ -261,6 +267,7 @@ class Arrays(NamedTuple):
             curve=np.zeros_like(self.curve),
             rule_value=np.zeros_like(self.rule_value),
             term_value=np.zeros_like(self.term_value),
+            load_costs=self.load_costs and self.load_costs.scaled(0),
             flows=np.zeros((0, 0)),
             multipliers=np.zeros((0, 0)),
             fare=np.zeros_like(self.fare),

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmssso.model.arrays import TOLERANCE, Arrays, Floats, Ints
 from mmssso.model.encoding import encode, encode_plan, entry_of, time_number
+from mmssso.model.evaluator import load_costs
 from mmssso.model.events import Events
 from mmssso.model.manifest import Load
 from mmssso.model.price_encoding import by_size
@@ -47,6 +48,7 @@ def cost_parts(problem: Problem) -> list[str]:
         "assignments": problem.assignment_costs,
         "lateness": "late_cost" in rules and any(module.late_cost for module in modules),
         "storage": "early_cost" in rules and any(module.early_cost for module in modules),
+        "load_costs": problem.load_costs,
         "left": "leave_cost" in rules,
     }
     return [part for part in has if has[part]]
@@ -74,6 +76,8 @@ def costs_of(
     }
     shares["flights"] = a.cost
     totals = {part: math.fsum(costs.tolist()) for part, costs in paid.items()}
+    shares["load_costs"] = np.nan_to_num(load_costs(a, plan), posinf=0)
+    totals["load_costs"] = math.fsum(shares["load_costs"].tolist())
     totals["flights"] = math.fsum([*a.cost[flown].tolist(), lost_cost(problem, events)])
     totals["interference"] = interference
     parts = cost_parts(problem)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmssso.model.arrays import NO_GROUP, TOLERANCE, UNPLACED, Arrays, Floats, Ints
 from mmssso.model.entities import Flight, Module, lag_of
+from mmssso.model.load_costs import LoadCosts
 from mmssso.model.price_encoding import by_size, price_fields
 from mmssso.model.problem import Problem
 from mmssso.model.rule_encoding import (
@@ -43,6 +44,7 @@ def encode(problem: Problem) -> Arrays:
         cells = np.ix_(~dummy, emphasis > 0)
         levelled = capacity[cells]
         ballast[cells] = (levelled.max(axis=0) - levelled) * emphasis[emphasis > 0]
+    asked = np.arange(len(modules) if problem.load_costs else 0)
     arrays = Arrays(
         size=size,
         emphasis=emphasis,
@@ -83,6 +85,9 @@ def encode(problem: Problem) -> Arrays:
         term_counters=term_counters,
         term_value=term_value,
         term_never=term_never,
+        load_costs=_load_costs(problem),
+        members=np.column_stack([asked, asked]),
+        fleet_place=np.arange(1, len(entry) + 1) * ~dummy * bool(problem.load_costs),
         fare=np.array([problem.fares.get(flight.id, 0.0) for flight in entries])[entry],
         batch=_batches(problem),
         fewest_flights=problem.objective == "flights",
@@ -162,6 +167,17 @@ def _vehicles(entries: Sequence[Flight], entry: Ints) -> tuple[Ints, Floats]:
     vehicle = numbered(names, None)[0][entry]
     vehicle[np.bincount(vehicle)[vehicle] < 2] = 0
     return vehicle, np.array([f.turnaround for f in entries], dtype=float)[entry] * (vehicle > 0)
+
+
+def _load_costs(problem: Problem) -> LoadCosts | None:
+    """They see modules and flights as those were written, whatever has happened since."""
+    if not problem.load_costs:
+        return None
+    origin = problem.origin
+    written = {copy.id: copy for entry in set(origin.entries.values()) for copy in entry.copies}
+    flights = [written.get(flight.id, flight) for flight in problem.fleet]
+    modules = [origin.written.get(module.id, module) for module in problem.modules]
+    return LoadCosts(problem.load_costs, flights, modules)
 
 
 def _batches(problem: Problem) -> Ints:

@@ -50,6 +50,7 @@ class _Loads:
     dateless: Bools  # [flight] the load and the flight share no date
     never_pairs: Floats  # [flight]
     never_sets: Floats  # [flight] sets of three or four
+    load_costs: Floats  # [flight] infinite where its load is forbidden
     split: Ints  # the `together` groups that are not together
 
 
@@ -169,8 +170,10 @@ def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
         dateless=dateless,
         never_pairs=never_pairs * real,
         never_sets=never_sets,
+        load_costs=load_costs(a, plan),
         split=_split_groups(a, plan),
     )
+    is_forbidden = np.isinf(found.load_costs)
     violation = (
         (2 - a.capacity[found.overloaded] / totals[found.overloaded]).sum()
         + (2 - totals[found.underloaded].clip(0) / a.min_load[found.underloaded]).sum()
@@ -178,8 +181,21 @@ def _loads(a: Arrays, plan: Ints) -> tuple[_Loads, _Toll]:
         + (found.never_pairs + never_sets).sum()
         + (0 if a.soft_dates else dateless.sum())
         + len(found.split)
+        + is_forbidden.sum()
     )
-    return found, _Toll(a.cost[count > 0].tolist() if a.fewest_flights else interference, violation)
+    costs = a.cost[count > 0].tolist() if a.fewest_flights else interference
+    return found, _Toll(costs + exact_parts(found.load_costs[~is_forbidden]), violation)
+
+
+def load_costs(a: Arrays, plan: Ints) -> Floats:
+    """[flight] What the user's own functions charge for its load."""
+    costs, (module, place) = np.zeros(a.flights), a.members.T
+    if a.load_costs and len(module):
+        start, places = lists_by(plan[module], place, a.flights)
+        for t in np.flatnonzero(np.diff(start) * a.fleet_place).tolist():
+            load = places[start[t] : start[t + 1]].tolist()
+            costs[t] = a.load_costs.of(int(a.fleet_place[t]) - 1, load)
+    return costs
 
 
 def _launches(a: Arrays, plan: Ints, launches: Floats | None) -> tuple[_Launches, _Toll]:

@@ -146,6 +146,14 @@ RULES = {
         is_term=True,
         needs_launches=True,
     ),
+    "load_costs": OptionalRule(
+        "load_costs",
+        "load",
+        in_problem=lambda problem: problem.load_costs,
+        in_arrays=lambda a: len(a.members),
+        fields={"members": 0, "fleet_place": 0},
+        is_monotone=False,
+    ),
 }
 # For solvers to declare. They are spelt out, so that none comes to claim a new rule unawares.
 MANIFEST_RULES = ("leave_cost", "together", "before", "spacing", "higher_order")

@@ -43,7 +43,7 @@ def plain(value: Any, key: Any = None, depth: int = 4) -> Any:
 
     `key` is the one that `value` is under. Nothing in a problem is nested deeper than `depth`.
     """
-    if type(value) in _OWN or not depth:
+    if type(value) in _OWN or not depth or callable(value):
         return value
     if is_pandas(value, "DataFrame"):  # a matrix of `sites`
         value = value.to_numpy()

@@ -20,6 +20,7 @@ from mmssso.model.entities import (
     Supply,
 )
 from mmssso.model.fields import Amount, Amounts, FrozenDict, Name, Texts, added, days_after
+from mmssso.model.load_costs import LoadCost
 from mmssso.model.origin import Origin
 from mmssso.model.rules import RULES
 
@@ -59,6 +60,7 @@ class Schema:
     spacing: Amount = added(0.0)
     activities: tuple[Activity, ...] = added(())
     supplies: tuple[Supply, ...] = added(())
+    load_costs: tuple[LoadCost, ...] = added(())
     # Not a key: the operations that `modules` already follow, by which a copy tells if it is stale.
     made_from: tuple[Any, ...] = field(default=(), compare=False, metadata=_INTERNAL)
     # Not a key: what the reader of its file warned of, which every result repeats.

@@ -38,6 +38,7 @@ Kind = Literal[
     "max_piece",
     "min_load",
     "turnaround",
+    "load_costs",
 ]
 
 

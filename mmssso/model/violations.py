@@ -51,6 +51,11 @@ class ScoredPlan(LaunchViolations):
                 yield from self._never_pairs(aboard[t], load, int(score.never_pairs[t]))
             if score.never_sets[t]:
                 yield self._never_sets(t, load)
+            if np.isinf(score.load_costs[t]):
+                text = f"carries {self._listed(load.modules)}, a load that load_costs forbids"
+                yield Violation(
+                    "load_costs", load.flight, load.modules, f"Flight {load.flight} {text}."
+                )
         if stuck := self._ids(np.flatnonzero(score.barred & self.arrays.dummy[self.plan])):
             text = f"It leaves {self._named(stuck)} behind, which must fly."
             yield Violation("unplaced", None, stuck, text)

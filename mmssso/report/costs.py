@@ -13,7 +13,7 @@ from mmssso.report.text import number
 from mmssso.report.worth import value_name
 from mmssso.wording import counted, figure
 
-_WORDS = {"left": "cargo left", "assignments": "assignment costs"}
+_WORDS = {"left": "cargo left", "assignments": "assignment costs", "load_costs": "load costs"}
 
 
 class LateLine(NamedTuple):

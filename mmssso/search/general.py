@@ -105,6 +105,8 @@ def why_not(a: Arrays) -> None:
 
 
 def search(run: Run) -> None:
+    if "load_costs" in run.arrays.optional_rules:
+        run.workers = 1  # more would only wait for one another's turn in Python
     on_workers(lower_value, run)
 
 

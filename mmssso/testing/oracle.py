@@ -169,6 +169,9 @@ class _Judge:
         paid = sum(
             self.prices.get((m.id, name), self.prices.get((m.id, group), 0)) for m in modules
         )
+        paid += sum(function(flight, tuple(modules)) for function in problem.load_costs)
+        if paid == math.inf:
+            return None
         paid += sum(rate * _total(modules, size) for size, rate in flight.rate.items())
         if problem.objective == "flights":
             paid += flight.cost

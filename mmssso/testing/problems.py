@@ -1,9 +1,13 @@
 """Tiny seeded problems that between them use every rule."""
 
+import math
 import random
+import zlib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
+from mmssso.model.entities import Flight, Module
 from mmssso.model.problem import Problem
 from mmssso.model.rules import RULES
 from mmssso.model.scalars import scalar
@@ -61,7 +65,7 @@ def random_problem(
         `conflict_penalty`, `sites`, `scales`, `nine_decimals` and `negative_sizes`. The optional
         rules come only when asked for: `leave_cost`, `together`, `before`, `spacing`,
         `higher_order`, `late_cost`, `early_cost`, `destination`, `rate`, `max_piece`, `min_load`,
-        `turnaround` and `lag`.
+        `turnaround`, `lag` and `load_costs`.
 
     Returns
     -------
@@ -92,6 +96,19 @@ def random_problem(
         flights or rng.choice((1, 2, 2, 3, 3, 3, 3, 4)),
         objective or rng.choice(("interference", "flights")),
     )
+
+
+@dataclass(frozen=True)
+class _RandomLoadCost:
+    """Each load on each flight has a price of its own, so nothing is monotone or symmetric."""
+
+    seed: float
+    share_forbidden: float
+
+    def __call__(self, flight: Flight, modules: tuple[Module, ...]) -> float:
+        key = f"{self.seed} {flight.id} {[module.id for module in modules]}"
+        chance, price = divmod(zlib.crc32(key.encode()) * 2654435761 % 2**32 / 2**22, 1)
+        return math.inf if chance < 1024 * self.share_forbidden else max(0, round(5 * price - 1, 2))
 
 
 class _Maker:
@@ -128,6 +145,8 @@ class _Maker:
             keys["sites"] = {"multipliers": self._table(fleet), "flows": flows}
         self._add_optional_rules(keys)
         self._add_terms(keys)
+        if has["load_costs"]:
+            keys["load_costs"] = [_RandomLoadCost(rng.random(), rng.choice((0, 0.1, 0.4)))]
         return Problem(
             objective=objective,
             gap=rng.choice((0.5, 1, 2)) if has["gap"] else 0,

@@ -49,6 +49,7 @@ def merged(a: Arrays) -> tuple[Arrays, Ints]:
         group=np.full(len(leader), NO_GROUP),
         precedence=np.column_stack([module_of[a.precedence[:, 0]], a.precedence[:, 1:]]),
         counted=np.column_stack([module_of[a.counted[:, 0]], a.counted[:, 1]]),
+        members=np.column_stack([module_of[a.members[:, 0]], a.members[:, 1]]),
     )
     return result, module_of
 

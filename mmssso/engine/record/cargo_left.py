@@ -46,6 +46,7 @@ class CargoLeft:
         # Every size stays known, and in its place.
         sizes = FrozenDict(dict.fromkeys(whole.size_names, 0.0) | dict(modules[0].size))
         modules[0] = replace(modules[0], size=sizes)
+        origin = origin._replace(written={written[0].id: written[0], **origin.written})
         group_first = sorted(whole.assignment_costs, key=lambda c: c.flight not in fleet.copies)
         costs = {
             (cost.module, flight): cost.cost

@@ -19,6 +19,7 @@ from mmssso.methods.ties import levelling_after
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
 from mmssso.model.problem import Problem
 from mmssso.model.rules import CONTRACT_TERMS, MANIFEST_RULES
+from mmssso.search.moves.callback import Callback
 from mmssso.search.moves.loads import empty_loads
 from mmssso.search.moves.side_constraints import side_constraints
 
@@ -33,7 +34,7 @@ CELLS_AT_ONCE = 500_000
 class Enumerate(ArraySolver):
     """The manual's complete implicit enumeration; exact, for a few dozen modules."""
 
-    handles = (*MANIFEST_RULES, *CONTRACT_TERMS)
+    handles = (*MANIFEST_RULES, *CONTRACT_TERMS, "load_costs")
 
     def declines(self, problem: Problem) -> str | None:
         modules, flights = len(problem.modules), problem.usable_flights
@@ -63,6 +64,7 @@ def prove(run: Run) -> None:
     original = run.arrays
     # More cargo may repair a load further down. The evaluator judges the leaves by the rest.
     a = struct_ref(original.for_partial_loads())
+    callback = Callback(original, run.should_stop)
     loads, tree = struct_ref(empty_loads(a)), struct_ref(_root(original, run.precision))
     side = side_constraints(a, loads.per_day)
     side = side and struct_ref(side)
@@ -70,8 +72,12 @@ def prove(run: Run) -> None:
     is_settled = True
     while not (run.solved or run.should_stop()):
         cutoff = run.cutoff
-        outcome, nodes = descend(a, loads, side, tree, cutoff, int(min(batch, run.iterations_left)))
+        most = int(min(batch, run.iterations_left))
+        outcome, nodes = descend(a, loads, side, tree, callback.line, cutoff, most)
         run.spend(nodes)
+        callback.check()
+        if callback.was_cut_short:
+            return
         if outcome == FOUND:
             is_settled &= offer_at_best(run, loads.flight)
         elif outcome == EXHAUSTED:

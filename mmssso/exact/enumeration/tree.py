@@ -11,6 +11,7 @@ import numpy as np
 from mmssso.exact.enumeration.launch_bound import least_date_cost
 from mmssso.jit.kernel import helper, inline, kernel
 from mmssso.model.arrays import UNPLACED, Arrays, Floats, Ints
+from mmssso.search.moves.callback import Line, load_cost
 from mmssso.search.moves.deltas import exchange, site_terms
 from mmssso.search.moves.loads import NO_MODULE, Loads, board, leave, may_board
 from mmssso.search.moves.side_constraints import SideConstraints, count_in
@@ -52,6 +53,7 @@ def descend(
     loads: Loads,
     side: SideConstraints | None,
     tree: SearchTree,
+    line: Line,
     cutoff: float,
     nodes: int,
 ) -> tuple[int, int]:
@@ -64,7 +66,7 @@ def descend(
             is_possible = limit > -np.inf and not _lacks_cargo(a, loads, tree)
             if is_possible and d < len(tree.order):
                 _expand(a, loads, side, tree, d, limit)
-            elif is_possible and _may_beat(tree, tree.value[d], limit):
+            elif is_possible and _is_better(loads, tree, line, tree.value[d], limit):
                 return FOUND, node
         i = tree.module[d]
         if tree.taken[d] < tree.width[d]:
@@ -110,6 +112,16 @@ def _lacks_cargo(a: Arrays, loads: Loads, tree: SearchTree) -> bool:
         if spare < 0:
             return True
     return False
+
+
+@inline
+def _is_better(loads: Loads, tree: SearchTree, line: Line, value: float, cutoff: float) -> bool:
+    """For a whole plan. Only now are its load costs known, as more cargo may lower them."""
+    if line.address:
+        for t in range(len(loads.carried)):
+            if _may_beat(tree, value, cutoff):
+                value += load_cost(loads, line, t, NO_MODULE, NO_MODULE)
+    return _may_beat(tree, value, cutoff)
 
 
 @inline

@@ -16,6 +16,7 @@ from mmssso.model.scheduling import BRIEF
 from mmssso.search.annealing import chain as moves
 from mmssso.search.annealing import state
 from mmssso.search.annealing.cooling import Cooling
+from mmssso.search.moves.callback import Callback
 from mmssso.search.moves.construction import complete
 from mmssso.search.moves.loads import Loads, adopt
 from mmssso.search.moves.rng import new_rng_state
@@ -26,6 +27,10 @@ from mmssso.search.moves.side_constraints import SideConstraints, side_constrain
 LENIENT_MODULES = 400
 FIRST_TRIALS_A_MODULE = 50
 MOST_AT_ONCE = 50_000
+# A trial that asks about load costs takes as long as so many others.
+CALL_TRIALS = 10
+# Past so many modules those calls are too slow to rebuild a plan that has melted.
+MELTED_MODULES, MENDING_HEAT = 30, 0.02
 
 # What a chain lowers: the value, or the interference among plans of no higher value.
 Aim = Literal["value", "ties"]
@@ -39,6 +44,7 @@ class GeneralAnnealer:
     ) -> None:
         self.run, self.a, self.loads, self.aim = run, a, loads, aim
         self.batch = max(100, MOST_AT_ONCE * 20 // (20 + len(a.flows) + a.size.shape[1]))
+        self.callback = Callback(a, run.should_stop)
         side = side_constraints(a, loads.per_day)
         self.side = side and struct_ref(side)
         by_costs = aim == "value"
@@ -49,6 +55,8 @@ class GeneralAnnealer:
             rng=new_rng_state(rng),
             scalars=np.zeros(16),
             violation=np.zeros(a.flights),
+            load_costs=np.zeros(a.flights),
+            line=self.callback.line,
             best=np.zeros(a.modules, dtype=np.int64),
             order=_by_date(a),
             flights=np.arange(a.flights),
@@ -62,6 +70,10 @@ class GeneralAnnealer:
             moves_loads=bool(a.flight_kinds().any() or (a.fewest_flights and by_costs)),
         )
         self.hot, self.cold = _temperatures(a, self.chain)
+        if len(a.members):
+            self.batch //= CALL_TRIALS
+            self.hot = _heat_for_load_costs(run, self.hot)
+            self.cold = min(self.cold, self.hot * 1e-4)
         self.warmed_up = False
 
     def cooling(self) -> Cooling:
@@ -90,6 +102,7 @@ class GeneralAnnealer:
         if self.side:
             _date_flights(a, loads.flight, launches, self.side)
         moves.count_violations(a, loads, self.side, chain)
+        self.callback.check()
         if self.side and not score.allowed:  # such a plan's value has no dates in it
             chain.scalars[state.COSTS] += self.side.cost[0]
         self.warmed_up = False
@@ -101,6 +114,7 @@ class GeneralAnnealer:
 
     def step(self, temperature: float, trials: int) -> int:
         uphill = moves.anneal(self.a, self.loads, self.side, self.chain, temperature, trials)
+        self.callback.check()
         if not self.warmed_up:
             # Forget the starting plan, since a stall shows in what rounds find by themselves.
             self.warmed_up = True
@@ -113,6 +127,16 @@ class GeneralAnnealer:
         if not self.side:
             return run.offer(plan)
         return offer_near(run, plan, self.side.best_launch if self.has_found else self.side.launch)
+
+
+def _heat_for_load_costs(run: Run, hot: float) -> float:
+    """A small problem's covers what they charge. A large one's only mends the plan."""
+    costs = run.score.load_costs if run.score else np.zeros(0)
+    charged = costs[np.isfinite(costs) & (costs > 0)]
+    typical = float(charged.mean()) if len(charged) else 0.0
+    if run.arrays.modules <= MELTED_MODULES:
+        return max(hot, typical)
+    return min(hot, typical or hot) * MENDING_HEAT
 
 
 def _date_flights(a: Arrays, plan: Ints, launches: Floats | None, side: SideConstraints) -> None:
@@ -146,7 +170,7 @@ def _worth_trying(a: Arrays, count: Ints, spare: bool) -> Ints:
         return np.arange(a.flights)
     idle = np.flatnonzero(count == 0)
     kept = 3 + np.count_nonzero(count) // 10 if spare else 1
-    is_kept = place_among_equals(a.flight_kinds()[idle]) < kept
+    is_kept = place_among_equals(a.without(["load_costs"]).flight_kinds()[idle]) < kept
     return np.concatenate([np.flatnonzero(count), idle[is_kept]])
 
 

@@ -23,6 +23,7 @@ from mmssso.search.annealing.state import (
     Chain,
     energy,
 )
+from mmssso.search.moves.callback import load_cost
 from mmssso.search.moves.deltas import exchange, site_change, window_without
 from mmssso.search.moves.loads import CLOSES, NO_MODULE, OPENS, Loads, aboard, board, may_board
 from mmssso.search.moves.rng import accepts, below
@@ -39,6 +40,9 @@ LEADING_SIZES = 5
 SQUARE, FEATURE_OPENS, FEATURE_CLOSES = range(LEADING_SIZES, LEADING_SIZES + 3)
 # Above this many modules the best plan is copied once a call, not at every gain.
 SAVE_AT_ONCE = 2000
+# A move that costs so many temperatures at best is not worth a call to Python.
+HOPELESS = 5
+FORBIDDEN_A_MODULE = 0.1
 
 
 @kernel
@@ -90,6 +94,9 @@ def count_violations(a: Arrays, loads: Loads, side: SideConstraints | None, chai
     chain.scalars[VIOLATED] = 0
     for t in range(len(chain.violation)):
         chain.violation[t] = exchange(a, loads, t, NO_MODULE, NO_MODULE)[2]
+        if chain.line.address:
+            chain.load_costs[t], forbidden = _priced(loads, chain, t, NO_MODULE, NO_MODULE)
+            chain.violation[t] += forbidden
         chain.scalars[VIOLATED] += chain.violation[t] > 0
     if side is not None:
         recount(a, loads, side)
@@ -182,6 +189,18 @@ def _move(
     violation = (violation_here - chain.violation[s]) + (violation_there - chain.violation[t])
     change = energy(chain, interference, costs, violation)
     is_forced = temperature == FORCED
+    price_here = price_there = 0.0
+    if chain.line.address:
+        paid = chain.load_costs[s] + chain.load_costs[t]
+        if not is_forced and change - _most_saved(side, chain, paid) > HOPELESS * temperature:
+            return np.inf
+        price_here, forbidden_here = _priced(loads, chain, s, i, j)
+        price_there, forbidden_there = _priced(loads, chain, t, j, i)
+        violation_here += forbidden_here
+        violation_there += forbidden_there
+        violation += forbidden_here + forbidden_there
+        costs += price_here + price_there - paid
+        change = energy(chain, interference, costs, violation)
     if not is_forced and chain.scalars[COSTS] + costs > chain.scalars[COST_LIMIT]:
         return np.inf
     if side is None:
@@ -197,10 +216,27 @@ def _move(
     chain.scalars[INTERFERENCE] += interference
     chain.scalars[COSTS] += costs
     chain.scalars[VIOLATION] += violation
+    if chain.line.address:
+        chain.load_costs[s], chain.load_costs[t] = price_here, price_there
     for u, now in ((s, violation_here), (t, violation_there)):
         chain.scalars[VIOLATED] += int(now > 0) - int(chain.violation[u] > 0)
         chain.violation[u] = now
     return change
+
+
+@inline
+def _priced(loads: Loads, chain: Chain, t: int, out: int, new: int) -> tuple[float, float]:
+    """A load's cost, or its violation. That falls with each module that leaves, as a way out."""
+    cost = load_cost(loads, chain.line, t, out, new)
+    count = loads.carried[t] + (new != NO_MODULE) - (out != NO_MODULE)
+    return (cost, 0.0) if cost < np.inf else (0.0, 1.0 + FORBIDDEN_A_MODULE * count)
+
+
+@inline
+def _most_saved(side: SideConstraints | None, chain: Chain, paid: float) -> float:
+    if side is None:
+        return energy(chain, 0.0, paid, 0.0)
+    return energy(chain, 0.0, paid + side.cost[0], side.violation[0])
 
 
 @helper

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmssso.jit.kernel import inline
 from mmssso.model.arrays import Floats, Ints
+from mmssso.search.moves.callback import Line
 from mmssso.search.moves.rng import RngState
 
 # Places in `Chain.scalars`. VIOLATED counts flights, and PENALTY prices a unit of violation.
@@ -21,6 +22,8 @@ class Chain(NamedTuple):
     rng: RngState
     scalars: Floats
     violation: Floats  # [flight]
+    load_costs: Floats  # [flight] a forbidden load counts as a violation, and not here
+    line: Line
     best: Ints  # [module] the best plan so far that breaks no hard rule
     order: Ints  # the modules, with those that could share a flight close together
     flights: Ints  # those worth trying at random
