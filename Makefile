@@ -6,23 +6,33 @@ OLDEST := $(VENV)-oldest
 # The tests that lean on a library. Our own searches are left to `make test`.
 LIBRARY_TESTS ?= $(addprefix tests/,jit model formats formulations report cli bench release)
 PULP_4 := $(VENV)/pulp-4.0.0
+# A worker that runs out of tests takes some of the other's. Both cores are busy, so more threads
+# for linear algebra only get in the way. Hypothesis works without its plugin, which slows collection.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1
+PARALLEL := -n 2 --dist worksteal -p no:hypothesispytest
 
-.PHONY: demo test test-oldest test-oldest-pulp-4 lint
+.PHONY: demo test test-long test-oldest test-oldest-pulp-4 lint
 
 demo: $(VENV)/.installed
 	$(BIN)/mmssso example lunar -o $(VENV)/lunar.json --force
 	$(BIN)/mmssso solve $(VENV)/lunar.json
 
+# The tests start many processes. Where Python keeps no bytecode, each would compile the package.
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2
+	$(BIN)/python -m compileall -q mmssso
+	$(ONE_THREAD) $(BIN)/pytest $(PARALLEL)
+
+# The same tests, with every seed of the random ones.
+test-long:
+	MMSSSO_LONG_TESTS=1 $(MAKE) test
 
 test-oldest: $(OLDEST)/.pinned
-	$(OLDEST)/bin/pytest -n 2 $(LIBRARY_TESTS)
+	$(ONE_THREAD) $(OLDEST)/bin/pytest $(PARALLEL) $(LIBRARY_TESTS)
 
 # Needs Python 3.12 or later.
 test-oldest-pulp-4: $(VENV)/.installed-test
 	$(BIN)/pip install --quiet --upgrade --target $(PULP_4) pulp==4.0.0
-	PYTHONPATH=$(abspath $(PULP_4)) $(BIN)/pytest -n 2 tests/formulations
+	PYTHONPATH=$(abspath $(PULP_4)) $(ONE_THREAD) $(BIN)/pytest $(PARALLEL) tests/formulations
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 	$(BIN)/ruff check .

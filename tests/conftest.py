@@ -1,10 +1,23 @@
 """Fixtures that several test folders share."""
 
+import gc
 from importlib import import_module
 
 import pytest
 
 from tests.cases import DATA
+from tests.effort import IS_LONG
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported stays, so the garbage collector need not comb through it, then or later."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture
@@ -12,6 +25,16 @@ def folder(tmp_path, monkeypatch):
     """An empty working folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def unexplained(monkeypatch):
+    """For tests that read no explanation. Finding one takes far longer than a tiny solve does.
+
+    What counting proves is still proved, and the long run explains everything.
+    """
+    if not IS_LONG:
+        monkeypatch.setattr("mmssso.explain._explained", lambda *_: [])
 
 
 @pytest.fixture

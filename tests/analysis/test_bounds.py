@@ -8,6 +8,7 @@ from mmssso.analysis.decomposition import components
 from mmssso.model.encoding import encode
 from mmssso.testing import brute_force, random_problem
 from tests.cases import STATION
+from tests.effort import sized
 
 
 def packing(sizes, flights=None, windows=None):
@@ -20,7 +21,7 @@ def packing(sizes, flights=None, windows=None):
 
 @pytest.mark.parametrize("features", [{}, {"negative_sizes": True}, {"conflict_penalty": True}])
 def test_no_bound_is_above_the_optimum(features):
-    for seed in range(200):
+    for seed in range(sized(80, 200)):
         problem = random_problem(seed, **features)
         if optimum := brute_force(problem):
             assert cheap_bound(encode(problem)) <= optimum.value + 1e-9 * abs(optimum.value), seed

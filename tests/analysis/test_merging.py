@@ -12,6 +12,7 @@ from mmssso.model import limits
 from mmssso.model.encoding import encode
 from mmssso.model.rules import RULES
 from mmssso.testing import brute_force, random_problem
+from tests.effort import sized
 from tests.presolving import check_presolved_plans
 
 TYPES = "ABCDEFGHIJKL"
@@ -69,15 +70,16 @@ def test_groups_that_are_alike_keep_their_rules_as_pairs():
 def test_every_plan_keeps_its_value(most, monkeypatch):
     monkeypatch.setattr(summed_rules, "MOST_PAIR_CELLS", most)
     allowed = rewritten = 0
-    for seed in range(120):
+    for seed in range(sized(60, 120)):
         arrays = encode(typed(seed))
         reduced = presolve(arrays)
         rewritten += len(reduced.arrays.term_value) > len(arrays.term_value)
         allowed += check_presolved_plans(arrays, reduced, seed, 10)
-    assert allowed > 30 and (rewritten > 30) == (not most)
+    assert allowed > sized(15, 30) and (rewritten > sized(15, 30)) == (not most)
 
 
 @pytest.mark.parametrize("solver", ["auto", "cpsat"])
+@pytest.mark.usefixtures("unexplained")
 def test_the_optimum_is_kept(solver, as_terms):
     for seed in range(25):
         problem = typed(seed)

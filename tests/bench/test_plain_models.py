@@ -13,13 +13,15 @@ from mmssso.model.rules import MANIFEST_RULES
 from mmssso.testing import brute_force, random_problem
 from mmssso.testing.conformance import Conformance
 from tests.cases import ROOT
+from tests.effort import sized
 
 FILE = ROOT / "experiments" / "plain_models.py"
 
 
+@pytest.mark.usefixtures("unexplained")
 class TestPlainHighs(Conformance):
     solver = f"{FILE}:PlainHighs"
-    cases = 25
+    cases = sized(12, 25)
 
 
 class TestPlainSat(TestPlainHighs):
@@ -31,8 +33,9 @@ def solver(request):
     return Script.read(FILE, request.param)()
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_a_plain_model_finds_the_optimum(solver):
-    for seed in range(25):
+    for seed in range(sized(12, 25)):
         problem = random_problem(seed, objective="flights", sites=False, nine_decimals=False)
         result, optimum = solve(problem, solver, workers=1), brute_force(problem)
         assert result.status == ("optimal" if optimum else "infeasible"), seed
@@ -57,14 +60,14 @@ def ruled(seed, rules):
     "rules", [*([rule] for rule in MANIFEST_RULES), MANIFEST_RULES], ids="+".join
 )
 def test_a_plain_model_is_exact_under_the_optional_rules(solver, rules):
-    for seed in range(30):
+    for seed in range(sized(10, 30)):
         check_proof(solver, ruled(seed, rules), seed)
 
 
 @pytest.mark.parametrize("free", [0, 1])
 @pytest.mark.parametrize("rules", [["before", "leave_cost"], ["before", "spacing"]], ids="+".join)
 def test_a_plain_model_is_exact_on_fixed_dates(solver, rules, free):
-    for seed in range(30):
+    for seed in range(sized(10, 30)):
         problem = ruled(seed, rules)
         days = [4 + (seed + 3 * k) % 7 for k in range(len(problem.flights))]
         fleet = [

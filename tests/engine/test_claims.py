@@ -10,6 +10,7 @@ import pytest
 import mmssso
 from mmssso import Problem
 from tests.cases import DATA
+from tests.effort import sized
 
 CLAIMS = DATA / "claims"
 COLD = {"warm_start": False}
@@ -101,14 +102,14 @@ def untruth(seed, solver, options):
 
 @pytest.mark.parametrize("prover", PROVERS)
 def test_no_claim_is_false_at_any_magnitude(prover):
-    cases = 150 if prover in ("enumerate", "column-generation") else 40
+    cases = sized(40, 150) if prover in ("enumerate", "column-generation") else sized(15, 40)
     assert {seed: f for seed in range(cases) if (f := untruth(seed, *PROVERS[prover]))} == {}
 
 
 @pytest.mark.parametrize("modules", [16, 24, 40, 100])
 @pytest.mark.parametrize("heaviest", [100, 5000, 10**5])
 def test_two_flights_are_levelled_as_a_subset_sum_table_says(modules, heaviest):
-    for seed in range(5):
+    for seed in range(sized(2, 5)):
         weights = random.Random(seed).choices(range(1, heaviest), k=modules)
         half = sum(weights) // 2
         reachable = 1

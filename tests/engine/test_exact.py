@@ -10,13 +10,15 @@ from mmssso.formulations.column_generation.solver import prove as generate_colum
 from mmssso.model.encoding import encode
 from mmssso.testing import random_problem
 from tests.cases import DATA, KNOWN
+from tests.effort import sized
 
 COLD = {"warm_start": False}
 AMPLE = 10**9
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_two_unrelated_methods_prove_the_same_optimum():
-    for seed in range(50):
+    for seed in range(sized(16, 50)):
         problem = random_problem(seed, modules=12, flights=4, sites=False)
         walked = mmssso.solve(problem, "enumerate", iterations=AMPLE)
         priced = mmssso.solve(problem, "column-generation", options=COLD, iterations=AMPLE)

@@ -15,6 +15,7 @@ from mmssso.model.rules import RULES
 from mmssso.search.switch.classes import largest_class
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, KNOWN
+from tests.effort import sized
 from tests.presolving import check_presolved_plans
 
 RULED = [file for file in KNOWN if file.startswith(("rules", "terms"))]
@@ -30,20 +31,20 @@ def cargo(*rows, **keys):
     return Problem(**{"modules": modules, "flights": [{"id": "f", "count": 3}], **keys})
 
 
-@pytest.mark.parametrize("solver", ["auto", "cpsat", "enumerate", "search"])
+@pytest.mark.parametrize("solver", ["auto", "cpsat", "enumerate"])
+@pytest.mark.usefixtures("unexplained")
 def test_the_known_answers(solver):
-    for file in RULED:
-        budget = {"iterations": 100_000} if solver == "search" else {"time_limit": 120}
-        result = mmssso.solve(mmssso.read(DATA / file), solver, **budget)
+    for file in sized(RULED[::3], RULED) if solver == "auto" else RULED:
+        result = mmssso.solve(mmssso.read(DATA / file), solver, time_limit=120)
         if KNOWN[file] is None:
-            assert result.status == "infeasible" or (solver, result.status) == ("search", "unknown")
+            assert result.status == "infeasible", file
         else:
             assert result.valid and result.value == pytest.approx(KNOWN[file], rel=1e-7), file
-            assert result.status == "optimal" or solver == "search", file
+            assert result.status == "optimal", file
 
 
 def test_search_finds_the_optimum_of_random_mixes():
-    for seed in range(40):
+    for seed in range(sized(20, 40)):
         problem = mixed(seed)
         if optimum := brute_force(problem):
             result = mmssso.solve(problem, "search", iterations=100_000, workers=1)
@@ -52,15 +53,15 @@ def test_search_finds_the_optimum_of_random_mixes():
 
 def test_a_presolved_plan_scores_as_the_plan_that_it_stands_for():
     allowed = 0
-    for seed in range(300):
+    for seed in range(sized(120, 300)):
         arrays = encode(mixed(seed))
         reduced = presolve(arrays)
         allowed += check_presolved_plans(arrays, reduced, seed, 8)
-    assert allowed > 200
+    assert allowed > sized(80, 200)
 
 
 def test_a_plan_is_valid_exactly_when_no_violation_is_told():
-    for seed in range(300):
+    for seed in range(sized(150, 300)):
         problem, rng = mixed(seed), random.Random(seed)
         places = [*problem.flight_ids, None]
         plan = {

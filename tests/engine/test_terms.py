@@ -13,6 +13,7 @@ from mmssso.formulations.fleet_bound import programme
 from mmssso.model.rules import CONTRACT_TERMS
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import run_of
+from tests.effort import sized
 
 PLAIN = {"locks": False, "allowed": False, "negative_sizes": False, "objective": "flights"}
 
@@ -37,7 +38,7 @@ def test_other_solvers_take_what_presolve_leaves_and_decline_the_rest_by_name():
 @pytest.mark.parametrize("term", CONTRACT_TERMS)
 def test_stretches_keep_each_term_and_fleet_bound_is_true(term):
     hits = plans = 0
-    for seed in range(12):
+    for seed in range(sized(6, 12)):
         others = dict.fromkeys(random.Random(seed).sample(CONTRACT_TERMS, 2), True)
         problem = random_problem(seed, modules=6, **PLAIN, **others | {term: True})
         optimum, run = brute_force(problem), run_of(problem)

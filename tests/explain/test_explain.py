@@ -8,6 +8,7 @@ import mmssso
 from mmssso import Problem
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, STATION
+from tests.effort import sized
 from tests.explain.reading import is_promised, repaired, with_new_flight
 
 
@@ -32,7 +33,7 @@ def with_only(problem, ids):
 
 def test_the_named_modules_cannot_fly_and_none_can_be_spared():
     seen = 0
-    for seed in range(250):
+    for seed in range(sized(80, 250)):
         problem = random_problem(seed, negative_sizes=False)
         if brute_force(with_only(problem, {module.id for module in problem.modules})):
             continue
@@ -44,23 +45,23 @@ def test_the_named_modules_cannot_fly_and_none_can_be_spared():
             assert len(ids) == 1 or all(brute_force(with_only(problem, ids - {i})) for i in ids), (
                 seed
             )
-    assert seen > 40
+    assert seen > sized(12, 40)
 
 
 def test_a_new_flight_repairs_the_problem_where_it_is_offered():
     offered = 0
-    for seed in range(120):
+    for seed in range(sized(60, 120)):
         problem = random_problem(seed, capacity=False, windows=True, conflict_penalty=False)
         for explanation in mmssso.solve(problem, "enumerate", iterations=10**4).explanation:
             if offer := re.search(r"Or give module (\w+) a new flight", explanation.text):
                 assert brute_force(with_new_flight(problem, offer[1])), seed
                 offered += 1
-    assert offered > 2
+    assert offered > sized(0, 2)
 
 
 def test_a_suggested_date_mends_the_cause():
     mended = 0
-    for seed in range(250):
+    for seed in range(sized(80, 250)):
         problem = random_problem(seed, capacity=False, never=False, max_modules=False)
         for explanation in mmssso.solve(problem, "enumerate", iterations=10**6).explanation:
             mend = re.search(
@@ -74,7 +75,7 @@ def test_a_suggested_date_mends_the_cause():
                 ]
                 assert brute_force(replace(core, modules=modules)), seed
                 mended += 1
-    assert mended > 10
+    assert mended > sized(3, 10)
 
 
 def test_the_manuals_conflict_is_proved_and_explained():

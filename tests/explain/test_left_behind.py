@@ -11,6 +11,7 @@ from mmssso import Problem
 from mmssso.explain import left_behind, trials
 from mmssso.report.terminal import manifest
 from tests.cases import DATA
+from tests.effort import sized
 from tests.engine.questions.plans import ids, mixed_case
 from tests.engine.questions.test_why import group_of
 
@@ -107,7 +108,7 @@ def reasons_are_true(seed):
 
 
 def test_no_reason_is_false_on_random_plans():
-    found = {word for seed in range(120) for word in reasons_are_true(seed)}
+    found = {word for seed in range(sized(60, 120)) for word in reasons_are_true(seed)}
     assert found >= {"Held", "Not", "Nothing", "Crowded"}
 
 

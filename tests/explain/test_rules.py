@@ -14,6 +14,7 @@ from mmssso.core.run import Run
 from mmssso.model.encoding import encode
 from mmssso.model.rules import MANIFEST_RULES
 from mmssso.testing import brute_force, random_problem
+from tests.effort import sized
 from tests.explain.reading import is_promised, repaired
 
 PAIR = {"together": [["a", "b"]]}
@@ -119,7 +120,7 @@ def test_a_problem_with_a_plan_loads_no_kernel_to_be_explained():
 
 def test_with_every_rule_the_claims_are_true_and_the_repairs_work_as_written():
     promised = 0
-    for seed in range(110):
+    for seed in range(sized(35, 110)):
         rng = random.Random(seed)
         problem = random_problem(seed, **{rule: rng.random() < 0.5 for rule in MANIFEST_RULES})
         result = mmssso.solve(problem, "enumerate", iterations=10**6, workers=1)
@@ -131,4 +132,4 @@ def test_with_every_rule_the_claims_are_true_and_the_repairs_work_as_written():
         if is_promised(result):
             assert brute_force(replace(repaired(problem, result), conflict_penalty=None)), seed
             promised += 1
-    assert promised > 25
+    assert promised > sized(7, 25)

@@ -13,6 +13,7 @@ from mmssso.explain.changes import Change, applied
 from mmssso.model.rules import CONTRACT_TERMS, RULES
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA
+from tests.effort import sized
 from tests.explain.reading import is_promised, repaired
 from tests.explain.test_explain import explained, weights
 from tests.explain.test_rules import obvious
@@ -73,7 +74,7 @@ def assert_true_and_useful(problem, seed):
 
 @pytest.mark.parametrize("term", [*CONTRACT_TERMS, None])
 def test_the_claims_are_true_and_the_repairs_work_as_written(term):
-    seeds = range(20 if term else 40)
+    seeds = range(20 if term else sized(12, 40))
     assert sum(assert_true_and_useful(with_terms(term, seed), seed) for seed in seeds) > 1
 
 

@@ -13,6 +13,7 @@ from mmssso.formats import files
 from mmssso.model import limits
 from mmssso.testing import random_problem
 from tests.cases import DATA
+from tests.effort import sized
 
 SMALL = {
     "modules": [{"id": "café", "size": {"weight": 2}}, {"id": "b", "size": {"weight": 3}}],
@@ -38,7 +39,7 @@ def refusal(read, name, content, **flags):
 
 
 @pytest.mark.parametrize("name", ["p.json", "p.toml", "p.JSON.gz", "p.toml.gz", "p.xlsx"])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(sized(10, 25)))
 def test_a_problem_reads_back_whole(tmp_path, caplog, name, seed):
     problem = random_problem(seed)
     mmssso.write(problem, tmp_path / name)

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 import mmssso
+from tests.effort import sized
 
 MARCH, JUNE = date(2031, 3, 31), date(2031, 6, 30)
 SECTIONS = {
@@ -116,7 +117,7 @@ def save(rows, folder, rng):
     return path
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(sized(2, 4)))
 def test_any_mix_is_read_right_or_its_cause_is_named(tmp_path, batch):
     for seed in range(batch * 60, batch * 60 + 60):
         rng = random.Random(seed)

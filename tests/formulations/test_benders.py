@@ -12,6 +12,7 @@ from mmssso.formulations.fleet_bound.relaxation import FleetRelaxation
 from mmssso.search.stretches import search
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import campaign, run_of, solved_campaign
+from tests.effort import sized
 
 
 def proved(problem, **limits):
@@ -21,6 +22,7 @@ def proved(problem, **limits):
 
 
 @pytest.mark.parametrize("assignment_costs", [False, True])
+@pytest.mark.usefixtures("unexplained")
 def test_it_agrees_with_brute_force(assignment_costs):
     for seed in range(100, 125):
         problem = random_problem(
@@ -88,9 +90,10 @@ def test_the_classical_cut_removes_fleets_but_never_a_plan():
         assert (most * moved).sum() < wanted <= (most * flown).sum()
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_cargo_may_be_left_where_presolve_makes_that_a_flight():
     tried = 0
-    for seed in range(40):
+    for seed in range(sized(20, 40)):
         problem = random_problem(
             seed, objective="flights", leave_cost=True, never=False, windows=False
         )
@@ -99,4 +102,4 @@ def test_cargo_may_be_left_where_presolve_makes_that_a_flight():
             assert result.status == ("optimal" if best else "infeasible"), seed
             assert not best or result.value == pytest.approx(best.value), seed
             tried += 1
-    assert tried > 20
+    assert tried > sized(10, 20)

@@ -12,6 +12,7 @@ import mmssso
 from mmssso import Problem, solve
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA
+from tests.effort import sized
 from tests.methods.cases import suits
 
 ALONE = "auto method=cutting-stock"
@@ -67,7 +68,8 @@ def least_cost(rows, kinds):
     return rest(tuple(demand for _, demand in rows), 0)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(sized(24, 60)))
+@pytest.mark.usefixtures("unexplained")
 def test_it_proves_the_optimum_or_that_there_is_no_plan(seed):
     rows, kinds = random_stock(seed)
     result = solve(stock_problem(rows, kinds), ALONE, workers=1 + seed % 2)
@@ -76,10 +78,11 @@ def test_it_proves_the_optimum_or_that_there_is_no_plan(seed):
     assert optimum == math.inf or result.value == pytest.approx(optimum)
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_it_suits_only_problems_whose_rules_it_keeps():
-    problems = [random_problem(seed, objective="flights") for seed in range(600)]
+    problems = [random_problem(seed, objective="flights") for seed in range(sized(300, 600))]
     suited = [problem for problem in problems if suits("cutting-stock", problem)]
-    assert 10 < len(suited) < 300
+    assert sized(5, 10) < len(suited) < sized(150, 300)
     for problem in suited:
         result, optimum = solve(problem, ALONE, iterations=20_000), brute_force(problem)
         assert result.status == ("optimal" if optimum else "infeasible")

@@ -17,6 +17,7 @@ from mmssso.formulations.scaling import scaled
 from mmssso.model.encoding import encode
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA
+from tests.effort import sized
 
 COLD = {"warm_start": False}
 IN_CP_SAT = [("cpsat", COLD), ("cpsat", {"formulation": "pairs"}), ("qap", COLD)]
@@ -86,7 +87,7 @@ def test_a_cut_load_may_still_fly_with_a_negative_size(name, options):
 @pytest.mark.parametrize(("name", "options"), EXACT)
 def test_awkward_numbers_are_proved(name, options):
     objective = "flights" if name == "configuration-ip" else "interference"
-    for seed in range(15):
+    for seed in range(sized(6, 15)):
         awkward = {"scales": True, "nine_decimals": seed % 2 == 0, "conflict_penalty": True}
         problem = random_problem(seed, objective=objective, **awkward)
         optimum, run = brute_force(problem), alone(problem, name, options)

@@ -15,6 +15,7 @@ from mmssso.model.rules import RULES
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import campaign
 from tests.cases import ROOT
+from tests.effort import sized
 
 WORK = {"iterations": 100_000, "workers": 2}
 
@@ -34,7 +35,8 @@ def test_the_table_in_the_docs_is_this_table():
         gives = ["plans"] * method.searches + ["bounds"] * bool(method.proves)
         objective = f"`{method.objective}`" if method.objective else "both"
         rules = ", ".join(f"`{rule}`" for rule in method.handles)
-        rules = "all" if {*method.handles, "together"} == set(RULES) else rules
+        lacks = set(RULES) - {*method.handles, "together"}
+        rules = "all but `load_costs`" if lacks == {"load_costs"} else rules if lacks else "all"
         return [f"`{method.name}`", ", ".join(gives), objective, " ".join(ends), rules]
 
     assert rows == [row_of(method) for method in METHODS.values()]
@@ -52,11 +54,12 @@ def test_each_row_has_its_code_and_gives_reasons(method):
 
 
 @pytest.mark.parametrize("name", METHODS)
+@pytest.mark.usefixtures("unexplained")
 def test_each_method_alone_is_true_under_the_rules_that_it_lists(name, monkeypatch):
     monkeypatch.setitem(METHODS, name, METHODS[name]._replace(modules=(1, 100)))
     method, rules = METHODS[name], list(METHODS[name].handles)
     others = {"without": [other for other in METHODS if other not in (name, "general")]}
-    for seed in range(2 * len(rules) + 4):
+    for seed in range(sized(1, 2) * len(rules) + 4):
         mix = rules[seed % len(rules) :][: 1 + seed // len(rules)] if rules else []
         problem = random_problem(seed, objective=method.objective, **dict.fromkeys(mix, True))
         result = mmssso.solve(problem, options=others, iterations=20_000, workers=1)

@@ -9,10 +9,11 @@ import pytest
 import mmssso
 from mmssso.formats.carrying import carrying_most
 from mmssso.testing.oracle import _Judge
+from tests.effort import sized
 
 
 @pytest.mark.parametrize("solver", ["auto", "cpsat", "enumerate"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(sized(3, 6)))
 def test_of_plans_that_leave_equally_much_the_cheapest_flies(seed, solver):
     rng = random.Random(seed)
     modules = [

@@ -6,6 +6,7 @@ import mmssso
 from mmssso import InputError, Problem
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA
+from tests.effort import sized
 
 
 def together(modules, flight=None, **keys):
@@ -20,7 +21,7 @@ def weights(*amounts):
 
 
 def test_brute_force_and_the_evaluator_agree():
-    for seed in range(150):
+    for seed in range(sized(75, 150)):
         problem = random_problem(seed)
         if optimum := brute_force(problem):
             result = mmssso.check(problem, optimum.assignment)

@@ -7,6 +7,7 @@ import pytest
 
 from mmssso.model.arrays import TOLERANCE
 from mmssso.model.launches import Timetable, conflicting_flights, launch_dates
+from tests.effort import sized
 
 LAST_DAY = 9
 
@@ -34,7 +35,7 @@ def random_case(rng):
 
 def test_launches_exist_exactly_when_some_choice_of_days_keeps_every_rule():
     feasible = 0
-    for seed in range(1500):
+    for seed in range(sized(600, 1500)):
         case = windows, _, _ = random_case(random.Random(seed))
         days = product(*(range(first, last + 1) for first, last in windows))
         dates = launch_dates(timetable(*case))
@@ -42,7 +43,7 @@ def test_launches_exist_exactly_when_some_choice_of_days_keeps_every_rule():
         if dates is not None:
             assert dates == pytest.approx(dates.round()) and keeps(dates.round(), *case), seed
             feasible += 1
-    assert 500 < feasible < 1300
+    assert sized(200, 500) < feasible < sized(520, 1300)
 
 
 def test_a_planted_timetable_is_found_among_many_flights():

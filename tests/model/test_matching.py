@@ -15,6 +15,7 @@ from mmssso.model.entities import Module
 from mmssso.model.matching import matched
 from mmssso.model.operations import is_made
 from mmssso.model.schema import Row
+from tests.effort import sized
 
 GONE = {"F-1"}
 HEAD = "Ref,Item,Qty,Mass (kg)\n"
@@ -232,7 +233,7 @@ def test_parts_to_come_share_what_is_left_of_a_bulk(total, coming):
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx", "json"])
 @pytest.mark.parametrize("key", ["Ref", "id", "name"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(sized(1, 3)))
 def test_week_after_week(cargo, tmp_path, extension, key, seed):
     """Each piece is tagged with its row in a column of the planner's, which must stay true."""
     rng, path = random.Random(seed), tmp_path / f"plan.{extension}"

@@ -11,6 +11,7 @@ import pytest
 
 import mmssso
 from mmssso.examples import EXAMPLES
+from tests.effort import sized
 from tests.operations import pantry
 
 DAYS = range(-30, 40)
@@ -80,7 +81,7 @@ def test_the_modules_are_those_of_a_simulation():
 
 def test_stock_never_runs_out_and_no_launches_need_less_storage():
     compared = 0
-    for seed in range(250):
+    for seed in range(sized(80, 250)):
         rng = random.Random(seed)
         keys, spacing = random_keys(rng, last=10), rng.choice([0, 2, 3, 4])
         rules = {"gap": rng.choice([0, 0, 1]), "spacing": spacing}
@@ -108,7 +109,7 @@ def test_stock_never_runs_out_and_no_launches_need_less_storage():
         assert ours == pytest.approx(min(peaks.values())), seed
         assert all(amount >= 0 for line in result.stock.values() for _, amount in line), seed
         compared += 1
-    assert compared > 80
+    assert compared > sized(25, 80)
 
 
 def test_an_earlier_plans_launches_come_before_storage():

@@ -18,6 +18,7 @@ from mmssso.model.rules import CONTRACT_TERMS, RULES
 from mmssso.testing import random_problem
 from mmssso.testing.oracle import _Judge
 from mmssso.testing.oracle_launches import Departure, least_date_cost
+from tests.effort import sized
 
 
 def problem(module=(), flight=(), **keys):
@@ -78,7 +79,7 @@ def test_each_part_keeps_the_rules_that_name_its_bulk(kind):
         assert not mmssso.check(apart, plan).valid and not mmssso.check(ordered, plan).valid
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(sized(16, 40)))
 def test_every_plan_is_scored_as_the_oracle_has_it(seed):
     rng = random.Random(seed)
     rules = {rule: True for rule in RULES if rng.random() < 0.3}

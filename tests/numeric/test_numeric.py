@@ -11,6 +11,7 @@ from mmssso.model.encoding import encode
 from mmssso.model.evaluator import evaluate
 from mmssso.numeric import MoveEvaluator, NumericProblem
 from mmssso.testing import random_problem
+from tests.effort import sized
 
 
 def cases(count):
@@ -51,7 +52,7 @@ def walk(problem, rng, steps, note=""):
 
 
 def test_moves_and_swaps_score_as_the_evaluator_does():
-    for seed, problem, _, rng in cases(150):
+    for seed, problem, _, rng in cases(sized(60, 150)):
         walk(problem, rng, 10, seed)
 
 

@@ -52,9 +52,9 @@ def visit(browser, tmp_path):
     page, requests, path = browser.new_page(), [], tmp_path / "report.html"
     page.on("request", lambda request: requests.append(request.url))
 
-    def visit(subject, width=DESKTOP):
+    def visit(subject):
         path.write_text(subject.to_html(), encoding="utf-8")
-        page.set_viewport_size({"width": width, "height": 700})
+        page.set_viewport_size({"width": DESKTOP, "height": 700})
         page.goto(path.as_uri())
         return page
 
@@ -63,41 +63,47 @@ def visit(browser, tmp_path):
     assert set(requests) == {path.as_uri()}
 
 
-@pytest.mark.parametrize("width", [DESKTOP, PHONE])
+def each_width(page, widths=(DESKTOP, PHONE)):
+    for width in widths:
+        page.set_viewport_size({"width": width, "height": 700})
+        yield width
+
+
 @pytest.mark.parametrize("make", [mmssso.solve, lambda p, solver: mmssso.compare(p, [solver])])
-def test_the_verdict_comes_first_and_nothing_spills(visit, make, width):
+def test_the_verdict_comes_first_and_nothing_spills(visit, make):
     problem = replace(mmssso.read(EXAMPLES["station"].path), name=SCRIPT + "x" * 80)
     free = [replace(module, flights=None, priority=1) for module in problem.modules]
-    page = visit(make(replace(problem, modules=free), Deal()), width)
-    box = page.locator(".verdict").bounding_box()
-    assert box["y"] + box["height"] < 700
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator("h1").inner_text().startswith(SCRIPT)
-    assert page.title() != "ran"
-    assert page.locator(".cargo td.time rect").count() == 67
+    page = visit(make(replace(problem, modules=free), Deal()))
+    for width in each_width(page):
+        box = page.locator(".verdict").bounding_box()
+        assert box["y"] + box["height"] < 700
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("h1").inner_text().startswith(SCRIPT)
+        assert page.title() != "ran"
+        assert page.locator(".cargo td.time rect").count() == 67
 
 
-@pytest.mark.parametrize("width", [DESKTOP, PHONE])
-def test_a_tradeoff_answers_first_and_draws_each_valid_point(visit, width):
-    page = visit(mmssso.tradeoff(pantry(SCRIPT), "hold", [None, 0, 10, 30], workers=1), width)
-    box = page.locator(".verdict").bounding_box()
-    assert box["y"] + box["height"] < 700
-    assert "of storage saves 3 flights" in page.locator(".verdict h2").inner_text()
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator(".price circle").count() == 3
-    assert page.get_by_text("No valid plan exists at hold 0").is_visible()
-    assert page.title() != "ran"
+def test_a_tradeoff_answers_first_and_draws_each_valid_point(visit):
+    page = visit(mmssso.tradeoff(pantry(SCRIPT), "hold", [None, 0, 10, 30], workers=1))
+    for width in each_width(page):
+        box = page.locator(".verdict").bounding_box()
+        assert box["y"] + box["height"] < 700
+        assert "of storage saves 3 flights" in page.locator(".verdict h2").inner_text()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator(".price circle").count() == 3
+        assert page.get_by_text("No valid plan exists at hold 0").is_visible()
+        assert page.title() != "ran"
 
 
-@pytest.mark.parametrize("width", [DESKTOP, PHONE])
-def test_the_stock_is_drawn_with_its_reserve_and_deliveries(visit, width):
+def test_the_stock_is_drawn_with_its_reserve_and_deliveries(visit):
     problem = pantry(SCRIPT)
     problem = replace(problem, supplies=[replace(problem.supplies[0], reserve=3)])
-    page = visit(mmssso.solve(problem, workers=1), width)
-    assert page.locator(".plot figcaption").inner_text() == SCRIPT
-    assert page.locator(".plot circle").count() == 4
-    assert page.locator(".plot path.dashed").is_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page = visit(mmssso.solve(problem, workers=1))
+    for width in each_width(page):
+        assert page.locator(".plot figcaption").inner_text() == SCRIPT
+        assert page.locator(".plot circle").count() == 4
+        assert page.locator(".plot path.dashed").is_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_a_load_is_drawn_against_its_capacity(visit):
@@ -127,20 +133,21 @@ def test_each_flight_prints_on_one_page(visit):
         assert len(re.findall(rb"/Type /Page\b", pdf)) == 1 + flights
 
 
-@pytest.mark.parametrize("width", [DESKTOP, 1000, PHONE, 300])
-def test_axis_labels_keep_apart(visit, width):
+def test_axis_labels_keep_apart(visit):
     crew = {"id": "crew", "start": "2031-11-01", "end": "2033-02-01", "uses": {"water": 1}}
     water = {"id": "water", "amount": 200, "size": {"weight": 1, "volume": 1}, "hold": 40}
     flights = [{"id": "f", "count": 3}]
     problem = mmssso.Problem(activities=[crew], supplies=[water], flights=flights)
-    axes = visit(mmssso.solve(problem, Deal()), width).evaluate(
-        """[...document.querySelectorAll("svg:has(> .tick)")].map(axis =>
-            [...axis.querySelectorAll(":scope > text")].map(x => x.getBoundingClientRect())
-                .filter(x => x.width).map(x => [x.left, x.right, x.top, x.bottom]))"""
-    )
-    assert len(axes) >= 5 and len(axes[0]) >= 2
-    for a, b in (pair for boxes in axes for pair in combinations(boxes, 2)):
-        assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2]
+    page = visit(mmssso.solve(problem, Deal()))
+    for width in each_width(page, (DESKTOP, 1000, PHONE, 300)):
+        axes = page.evaluate(
+            """[...document.querySelectorAll("svg:has(> .tick)")].map(axis =>
+                [...axis.querySelectorAll(":scope > text")].map(x => x.getBoundingClientRect())
+                    .filter(x => x.width).map(x => [x.left, x.right, x.top, x.bottom]))"""
+        )
+        assert len(axes) >= 5 and len(axes[0]) >= 2, width
+        for a, b in (pair for boxes in axes for pair in combinations(boxes, 2)):
+            assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2], width
 
 
 def test_printing_unfolds_the_manifest(visit):
@@ -153,13 +160,13 @@ def test_printing_unfolds_the_manifest(visit):
     assert page.pdf().startswith(b"%PDF")
 
 
-@pytest.mark.parametrize("width", [DESKTOP, PHONE])
-def test_the_risk_page_draws_slacks_and_bands_and_runs_no_text(visit, width):
+def test_the_risk_page_draws_slacks_and_bands_and_runs_no_text(visit):
     problem = replace(pantry(SCRIPT), name=SCRIPT, flights=[{"id": SCRIPT, "count": 6}])
     supplies = [replace(problem.supplies[0], reserve=3, hold=15)]
     plan = mmssso.solve(replace(problem, supplies=supplies))
-    page = visit(mmssso.risk(problem, plan, slip={SCRIPT: 2}, time_limit=0), width)
-    assert page.title() != "ran" and SCRIPT in page.locator(".verdict h2").inner_text()
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator(".risks td.time rect").count() == plan.flights_used
-    assert page.locator("path.band").bounding_box()["height"] > 50
+    page = visit(mmssso.risk(problem, plan, slip={SCRIPT: 2}, time_limit=0))
+    for width in each_width(page):
+        assert page.title() != "ran" and SCRIPT in page.locator(".verdict h2").inner_text()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator(".risks td.time rect").count() == plan.flights_used
+        assert page.locator("path.band").bounding_box()["height"] > 50

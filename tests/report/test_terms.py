@@ -15,6 +15,7 @@ from mmssso.report.cargo import cargo_summary
 from mmssso.report.changes import change_lists
 from mmssso.report.verdict import verdict
 from mmssso.testing import random_problem
+from tests.effort import sized
 from tests.report.test_report import Page, dealt, everywhere, printed
 
 
@@ -50,7 +51,7 @@ def with_slack(problem, days):
 
 def test_the_parts_add_up_to_the_value():
     seen = set()
-    for seed in range(300):
+    for seed in range(sized(100, 300)):
         rng = random.Random(seed)
         problem = random_problem(seed, **{rule: rng.random() < 0.35 for rule in RULES})
         plan = {

@@ -7,6 +7,7 @@ import pytest
 
 from mmssso import Problem, solve
 from mmssso.testing import brute_force, random_problem
+from tests.effort import sized
 from tests.methods.cases import suits
 
 ALONE = "search method=colouring"
@@ -55,12 +56,14 @@ def test_tight_limits_are_left_to_packing():
     assert not suits("colouring", queens(7, flights=[{"id": "f", "count": 30, "max_modules": 4}]))
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_it_suits_only_problems_whose_rules_it_keeps():
     problems = [
-        random_problem(seed, objective="flights", rules=True, never=True) for seed in range(700)
+        random_problem(seed, objective="flights", rules=True, never=True)
+        for seed in range(sized(350, 700))
     ]
     suited = [problem for problem in problems if suits("colouring", problem)]
-    assert 10 < len(suited) < 350
+    assert sized(5, 10) < len(suited) < sized(175, 350)
     for problem in suited:
         result, optimum = solve(problem, ALONE, iterations=2000, workers=1), brute_force(problem)
         assert result.valid == bool(optimum)

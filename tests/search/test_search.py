@@ -18,6 +18,7 @@ from mmssso.search.max_cut import reheating as max_cut
 from mmssso.search.qap import memetic, tabu
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, KNOWN, STATION
+from tests.effort import sized
 
 
 def started(problem, seed=0):
@@ -29,7 +30,7 @@ def started(problem, seed=0):
 
 
 def test_the_annealers_running_scores_equal_the_evaluators():
-    for seed in range(120):
+    for seed in range(sized(60, 120)):
         run, worker = started(random_problem(seed, modules=14, flights=4), seed)
         annealer = GeneralAnnealer(run, worker.a, worker.loads, worker.rng, "value")
         annealer.begin(1)
@@ -59,8 +60,9 @@ def test_a_plan_that_repacking_calls_mended_breaks_no_rule():
     assert repaired > 50
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_it_finds_the_optimum_and_the_best_among_equals():
-    for seed in range(60):
+    for seed in range(sized(30, 60)):
         problem = random_problem(seed)
         result = mmssso.solve(problem, "search", iterations=100_000, workers=1)
         if optimum := brute_force(problem):
@@ -71,10 +73,12 @@ def test_it_finds_the_optimum_and_the_best_among_equals():
 
 
 @pytest.mark.parametrize("file", KNOWN)
+@pytest.mark.usefixtures("unexplained")
 def test_the_known_optima(file):
     work = 100_000 if file.startswith(("tiny", "terms", "rules")) else 4_000_000
     result = mmssso.solve(mmssso.read(DATA / file), "search", iterations=work, workers=2)
     assert result.valid == (KNOWN[file] is not None)
+    assert result.valid or result.status in ("infeasible", "unknown")
     assert not result.valid or result.value == pytest.approx(KNOWN[file], rel=1e-7)
 
 

@@ -24,6 +24,7 @@ from mmssso.search.stretches.precedence import cycles_as_groups, precedence_of
 from mmssso.search.stretches.stretch import cut_out, put_back
 from mmssso.testing import brute_force, random_problem
 from tests.campaigns import campaign, run_of, solved_campaign
+from tests.effort import sized
 from tests.methods.cases import suits
 
 ALONE = "search method=stretches without=general level_ties=false"
@@ -80,8 +81,10 @@ def check_every_way(problem, seed, rounds):
 
 
 def test_every_way_keeps_every_rule_on_small_problems():
-    problems = ((seed, mixed(seed, modules=9, flights=6)) for seed in range(80))
-    assert sum(check_every_way(p, seed, 10) for seed, p in problems if is_taken(p)) > 200
+    problems = ((seed, mixed(seed, modules=9, flights=6)) for seed in range(sized(40, 80)))
+    assert sum(check_every_way(p, seed, 10) for seed, p in problems if is_taken(p)) > sized(
+        100, 200
+    )
 
 
 @pytest.mark.parametrize("mix", MIXES)
@@ -91,14 +94,14 @@ def test_every_way_keeps_every_rule_on_campaigns(mix):
 
 def test_it_finds_the_optimum_of_tiny_problems():
     tried = found = 0
-    for seed in range(90):
+    for seed in range(sized(45, 90)):
         if is_taken(problem := mixed(seed)) and (best := brute_force(problem)):
             result = solve(problem, ALONE, iterations=100_000, workers=1)
             tried, found = (
                 tried + 1,
                 found + (result.valid and math.isclose(result.value, best.value)),
             )
-    assert tried > 40 and found >= tried - 1
+    assert tried > sized(20, 40) and found >= tried - 1
 
 
 def test_it_finds_the_optimum_of_small_campaigns():

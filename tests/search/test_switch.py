@@ -28,6 +28,7 @@ from mmssso.search.switch.trace import trial_of
 from mmssso.search.switch.trials import try_switches
 from mmssso.testing import brute_force, random_problem
 from tests.cases import DATA, EXAMPLES
+from tests.effort import sized
 
 STARTS = ("given", "greedy", "random", "graves-whinston")
 PLENTY = 10**9
@@ -128,7 +129,7 @@ def gains(new, old):
     return False
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(sized(60, 150)))
 def test_no_set_of_switches_within_the_levels_and_classes_gains(seed):
     rng = random.Random(seed)
     problem = random_problem(seed, modules=rng.randint(4, 10), sites=False)
@@ -144,7 +145,7 @@ def test_no_set_of_switches_within_the_levels_and_classes_gains(seed):
                 assert not gains(evaluate(arrays, plan), run.score)
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(sized(80, 200)))
 def test_one_class_at_level_n_is_exact(seed):
     problem = random_problem(seed, sites=False, priorities=False)
     run = run_alone(problem, seed, levels_all=len(problem.modules), start=STARTS[seed % 4])
@@ -173,7 +174,7 @@ def test_nothing_is_proved_short_of_level_n_or_across_classes():
     assert run_alone(two, levels_all=6).bound == -math.inf
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(sized(30, 80)))
 def test_incremental_scores_equal_the_evaluators(seed):
     problem = random_problem(seed, modules=5, flights=3, sites=False)
     arrays = encode(problem)
@@ -221,7 +222,7 @@ def test_each_combination_is_tried_once_and_in_order_of_change():
     assert len(singles) == 10 and singles == sorted(singles)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(sized(15, 40)))
 def test_graves_whinstons_means_equal_brute_force_means(seed):
     problem = random_problem(seed, modules=5, flights=3, sites=False, scales=False)
     arrays = encode(problem)

@@ -5,23 +5,24 @@ import pytest
 import mmssso
 from mmssso.testing.conformance import Conformance
 from tests.cases import DATA, KNOWN
+from tests.effort import sized
 
+TINY = [file for file in KNOWN if "tiny" in file]
 BOTH = ("interference", "flights")
 EXACT_FOR = dict.fromkeys(("auto", "enumerate", "column-generation", "qap", "cpsat"), BOTH)
 EXACT_FOR |= dict.fromkeys(("configuration-ip", "benders"), ("flights",))
 
 
+@pytest.mark.usefixtures("unexplained")
 class Registered(Conformance):
-    cases = 25
+    cases = sized(12, 25)
 
     def is_exact_for(self, problem):
         return problem.objective in EXACT_FOR.get(self.solver, ())
 
     def test_the_known_answers(self):
-        for file, known in KNOWN.items():
-            if "tiny" not in file:
-                continue
-            problem = mmssso.read(DATA / file)
+        for file in sized(TINY[1::2], TINY):
+            problem, known = mmssso.read(DATA / file), KNOWN[file]
             if self.solver == "benders" and (problem.objective != "flights" or problem.sites):
                 assert self._made().declines(problem), file
                 continue

@@ -13,6 +13,7 @@ from mmssso.methods.table import METHODS
 from mmssso.model.encoding import encode
 from mmssso.model.rules import RULES, OptionalRule
 from mmssso.testing import conformance, oracle, random_problem
+from tests.effort import sized
 
 NAME = "no flight with one module"
 
@@ -45,6 +46,7 @@ def test_every_solver_declines_it(name, least_load):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.usefixtures("unexplained")
 def test_a_solver_that_only_declares_it_fails_the_suite(name, least_load):
     kind = solver_class(name)
     boaster = type("Boaster", (kind,), {"handles": (*kind.handles, "least_load")})
@@ -70,7 +72,9 @@ def test_no_method_takes_it(least_load, monkeypatch):
 
 def test_parts_of_a_load_are_not_judged_by_a_rule_that_more_cargo_can_repair(monkeypatch):
     """`spacing` stands in for such a rule, as the evaluator knows it."""
-    problems = [random_problem(seed, spacing=True, negative_sizes=False) for seed in range(60)]
+    problems = [
+        random_problem(seed, spacing=True, negative_sizes=False) for seed in range(sized(25, 60))
+    ]
     monkeypatch.setitem(RULES, "spacing", RULES["spacing"]._replace(is_monotone=False))
     for problem in problems:
         a = encode(problem)

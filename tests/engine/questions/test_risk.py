@@ -17,6 +17,7 @@ from mmssso.engine.questions.simulation import Simulation
 from mmssso.model.assignment import Assignment
 from mmssso.model.slips import Network
 from mmssso.testing import brute_force
+from tests.effort import sized
 from tests.engine.questions.plans import late_with, pushed, timetabled, without_turnaround
 from tests.operations import pantry
 
@@ -64,7 +65,7 @@ def slacks_agree(seed):
 
 
 def test_slacks_and_pushes_agree_with_a_trial_of_each_day():
-    assert sum(map(slacks_agree, range(40))) > 15
+    assert sum(map(slacks_agree, range(sized(20, 40)))) > sized(7, 15)
 
 
 def test_launches_that_wait_for_each_other_slip_as_one():
@@ -201,6 +202,7 @@ def losses_agree(seed):
     return kinds
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_losses_agree_with_brute_force():
     assert {kind for seed in range(14) for kind in losses_agree(seed)} == {
         "none",

@@ -9,6 +9,7 @@ import mmssso
 from mmssso import InputError, Problem
 from mmssso.examples import EXAMPLES
 from mmssso.model.assignment import Assignment
+from tests.effort import sized
 from tests.engine.questions.plans import ids, mixed_case
 
 OUTPOST = mmssso.read(EXAMPLES["outpost"].path)
@@ -54,7 +55,7 @@ def agrees_with_the_oracle(seed):
 
 
 def test_every_option_agrees_with_the_oracle():
-    assert sum(map(agrees_with_the_oracle, range(60))) > 300
+    assert sum(map(agrees_with_the_oracle, range(sized(30, 60)))) > sized(150, 300)
 
 
 def test_the_json_has_the_keys_of_the_contract(plan):

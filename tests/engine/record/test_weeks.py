@@ -11,6 +11,7 @@ import pytest
 import mmssso
 from mmssso.testing import random_problem
 from mmssso.testing.oracle import _Judge
+from tests.effort import sized
 
 START, WEEKS = date(2031, 1, 6), 9
 NAMES = ["Crate", "Crate", "Drum", "Pump", "Tent", "Rations"]
@@ -71,7 +72,7 @@ class Planner:
 
 @pytest.mark.parametrize("key", ["id", "Ref", None])
 @pytest.mark.parametrize("extension", ["csv", "xlsx", "json"])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(sized(1, 2)))
 def test_the_past_never_changes(seed, extension, key, folder):
     planner, path = Planner(f"{seed}{extension}", key), f"plan.{extension}"
     rng, result = planner.rng, mmssso.solve(planner.problem(), **LIMITS)
@@ -115,7 +116,7 @@ def test_the_past_never_changes(seed, extension, key, folder):
         assert sum((load for _, load in now.values()), Counter()) == wanted | flown
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(sized(17, 40)))
 def test_what_is_left_is_the_problem_with_its_past_held(seed):
     """The oracle has the whole problem, with the events written in."""
     rng = random.Random(seed)

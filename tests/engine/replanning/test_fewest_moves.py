@@ -11,8 +11,9 @@ from mmssso.model.assignment import Assignment
 from mmssso.model.rules import RULES
 from mmssso.testing import random_problem
 from mmssso.testing.oracle import _Judge
+from tests.effort import sized
 
-SEEDS = range(60)
+SEEDS = range(sized(24, 60))
 
 
 def case(seed):
@@ -42,6 +43,7 @@ def moves(old, new):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.usefixtures("unexplained")
 def test_the_fewest_moves_and_then_the_lowest_value(seed, monkeypatch):
     rng, problem, old, plans = case(seed)
     if seed % 2:  # the way that large problems go

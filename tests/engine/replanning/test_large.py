@@ -11,6 +11,7 @@ from mmssso.engine.replanning import neighbourhood
 from mmssso.engine.replanning.baseline import Baseline
 from mmssso.model import limits
 from mmssso.model.encoding import encode, encode_plan
+from tests.effort import sized
 from tests.engine.replanning.test_fewest_moves import case, moves
 
 TYPES = "ABCDEFGHIJKL"
@@ -104,7 +105,8 @@ def test_mending_heeds_rules_of_three_names(cramped):
     assert (result.valid, result.moves) == (True, 100)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(sized(24, 60)))
+@pytest.mark.usefixtures("unexplained")
 def test_what_is_claimed_with_little_room_is_true(seed, monkeypatch):
     monkeypatch.setattr(neighbourhood, "MOST_CELLS", (6, 12, 20)[seed % 3])
     _, problem, old, plans = case(seed)

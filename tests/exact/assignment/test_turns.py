@@ -12,6 +12,7 @@ from mmssso.core.run import Run
 from mmssso.exact.assignment import turns
 from mmssso.model.encoding import encode
 from mmssso.testing import brute_force, random_problem
+from tests.effort import sized
 from tests.exact.assignment.cases import optimum, priced
 from tests.methods.cases import suits
 
@@ -19,16 +20,17 @@ ALONE = "auto method=assignment"
 WORK = {"iterations": 10**8, "workers": 1}
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_tiny_problems_that_it_suits_are_settled():
     settled = 0
-    for seed in range(120):
+    for seed in range(sized(60, 120)):
         problem = random_problem(seed, objective="flights", assignment_costs=True)
         if suits("assignment", problem):
             best, result = brute_force(problem), solve(problem, ALONE, **WORK)
             assert result.status == ("optimal" if best else "infeasible"), seed
             assert not best or (result.valid and result.value == pytest.approx(best.value)), seed
             settled += 1
-    assert settled > 20
+    assert settled > sized(10, 20)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +38,7 @@ def test_tiny_problems_that_it_suits_are_settled():
     [
         (60, 5, {"room": 1.02}),
         (45, 8, {"cost": 200, "room": 2}),
-        (25, 4, {"sizes": 2, "decimals": 2, "room": 1.1, "max_modules": 7}),
+        (sized(18, 25), 4, {"sizes": 2, "decimals": 2, "room": 1.1, "max_modules": 7}),
         (12, 2, {"count": 4, "cost": 40, "room": 1.6}),
         (9, 4, {"sizes": 3, "room": 1.02}),
     ],
