@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -16,6 +17,8 @@ from mmssso.testing import conformance, oracle, random_problem
 from tests.effort import sized
 
 NAME = "no flight with one module"
+# Kept apart from the suite's own cases, since the new rule changes their answers.
+ruled_case = cache(conformance._case.__wrapped__)
 
 
 @pytest.fixture
@@ -47,7 +50,8 @@ def test_every_solver_declines_it(name, least_load):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.usefixtures("unexplained")
-def test_a_solver_that_only_declares_it_fails_the_suite(name, least_load):
+def test_a_solver_that_only_declares_it_fails_the_suite(name, least_load, monkeypatch):
+    monkeypatch.setattr(conformance, "_case", ruled_case)
     kind = solver_class(name)
     boaster = type("Boaster", (kind,), {"handles": (*kind.handles, "least_load")})
     suite = type("Suite", (conformance.Conformance,), {"solver": boaster(), "cases": 25})()
