@@ -112,6 +112,13 @@ def test_on_windows_the_child_never_blocks_on_stdin(monkeypatch):
     assert peeks == ["0", "0"]
 
 
+def test_the_conformance_suite_names_the_extra_that_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pytest", None)
+    monkeypatch.delitem(sys.modules, "mmssso.testing.conformance", raising=False)
+    with pytest.raises(ModuleNotFoundError, match=r"\[test\]"):
+        import mmssso.testing.conformance  # noqa: F401
+
+
 def test_the_version_is_the_same_everywhere():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     assert project["version"] == mmssso.__version__

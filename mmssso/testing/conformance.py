@@ -15,7 +15,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, ClassVar
 
-import pytest
+try:
+    import pytest
+except ModuleNotFoundError as error:
+    error.msg += '; it is in the extra "test": in the mmssso folder, run: pip install ".[test]"'
+    raise
 
 from mmssso.core.budget import Limits
 from mmssso.core.run import Progress, Run
