@@ -99,13 +99,13 @@ def __dir__() -> list[str]:
 
 
 def _read_frames(frame: Any, **flags: Any) -> "Problem":
-    from mmssso.formats.tables import frames
+    from mmssso.formats import frames
 
     return frames.read(frame, **flags)
 
 
 def _write_frames(problem: "Problem", sheet: str | None) -> Any:
-    from mmssso.formats.tables import frames
+    from mmssso.formats import frames
 
     return frames.write(problem, sheet)
 

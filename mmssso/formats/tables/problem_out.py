@@ -35,14 +35,14 @@ _BY_SIZE = ("rate", "min_load", "max_piece")
 def to_xlsx(problem: Problem) -> bytes:
     from mmssso.formats.tables import workbook_out
 
-    sheets = _sheets(problem)
+    sheets = sheets_of(problem)
     _warn_of_changes(problem, sheets, KEYS)
     return workbook_out.to_bytes(sheets)
 
 
 def to_csv(problem: Problem, delimiter: str = ",") -> str:
     text = delimited.to_text(_cargo(problem, relation_columns(problem)), delimiter)
-    rest = [sheet for sheet in _sheets(problem)[1:] if sheet.name not in _IN_A_CARGO_LIST]
+    rest = [sheet for sheet in sheets_of(problem)[1:] if sheet.name not in _IN_A_CARGO_LIST]
     _warn_of_changes(problem, [delimited.parse(text.lstrip("\ufeff"), ""), *rest], ["modules"])
     bare = Problem(modules=[{"id": "a"}], flights=[{"id": "a"}])  # type: ignore[arg-type]
     lost = [
@@ -63,7 +63,7 @@ def to_tsv(problem: Problem) -> str:
     return to_csv(problem, "\t")
 
 
-def _sheets(problem: Problem) -> list[Sheet]:
+def sheets_of(problem: Problem) -> list[Sheet]:
     costs = problem.assignment_costs
     priced = ("module", "flight", "cost")
     sheets = [

@@ -97,9 +97,8 @@ def sort_sheets(sheets: list[Sheet], needed: str, draft: Draft, flags: Flags) ->
             name, found = SHEET_NAMES[key][0], listed([repr(s.name) for s in alike or sheets])
             text = f"cannot tell which of the sheets {found} is the {name}"
             advice = f"name it {name!r}, and see that it is not hidden"
-            raise draft.error(
-                f"{text}; {advice}. To name the cargo's sheet, add {sheet_flags(alike or sheets)}"
-            )
+            offer = f". To name the cargo's sheet, add {sheet_flags(alike or sheets)}"
+            raise draft.error(f"{text}; {advice}" + offer * (key != "interference"))
     return held
 
 

@@ -13,7 +13,7 @@ from mmssso.formats.draft import KEYS, Draft
 from mmssso.formats.flags import Flags
 from mmssso.formats.fleet import finish
 from mmssso.formats.tables.problem_in import from_sheets
-from mmssso.formats.tables.problem_out import _sheets
+from mmssso.formats.tables.problem_out import sheets_of
 from mmssso.formats.tables.sheet import Cell, Sheet, Tally, cell_of, text_of
 from mmssso.model.problem import Problem, misplaced
 from mmssso.model.scalars import is_pandas, plain, scalar
@@ -53,7 +53,7 @@ def read(
 def write(problem: Problem, sheet: str | None) -> Any:
     """As `Problem.to_dataframe`."""
     problem = made_permanent(problem)
-    sheets = {each.name: each for each in _sheets(problem)}
+    sheets = {each.name: each for each in sheets_of(problem)}
     if sheet is None:
         frames = {name: _frame(each) for name, each in sheets.items()}
         _warn_of_changes(problem, frames)
