@@ -31,7 +31,7 @@ def kits(count, value=1):
 def typed(seed):
     """Groups, rules between types that reward, cost or forbid, and some of the other rules."""
     rng = random.Random(seed)
-    others = {rule: True for rule in RULES if rng.random() < 0.1}
+    others = {rule: True for rule in RULES if rng.random() < 0.1 and rule != "load_costs"}
     problem = random_problem(seed, modules=7, flights=2 + seed % 2, **others)
     if problem.sites:
         problem = replace(problem, sites=None)

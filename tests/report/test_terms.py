@@ -68,7 +68,7 @@ def test_the_parts_add_up_to_the_value():
         seen |= {part for part in parts if parts[part]}
         if seed % 5 == 0:
             assert all(everywhere(result))
-    assert len(seen) == 7
+    assert len(seen) == 8
 
 
 def test_every_report_tells_the_costs_the_lateness_the_bulk_and_the_destination():

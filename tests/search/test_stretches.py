@@ -34,6 +34,7 @@ MIXES = ("spacing", "before", "wishes", "tariffs", "timetable", "all", "booked",
 def mixed(seed, **more):
     rng = random.Random(seed)
     rules = {rule: rng.random() < (0.2 if RULES[rule].is_term else 0.45) for rule in RULES}
+    rules["load_costs"] = False
     plain = {"sites": False, "conflict_penalty": False, "negative_sizes": False}
     return random_problem(seed, objective="flights", **plain, **rules, **more)
 
