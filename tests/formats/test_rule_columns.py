@@ -170,6 +170,13 @@ CASES = {
         lambda p: allowed(p)[0],
         {"flights": ("Otter",), "never": ("Herc-Nov", "Herc-Dec"), "note": None},
     ),
+    "a unit that does not convert": (
+        "Item,Mass (kg)\na,1\n",
+        "Flight,Mass (ton)\nA,2\n",
+        lambda p: p.flights[0].capacity,
+        {"note": {}},
+    ),
+    "too many pieces in all": ("id,Mass,Qty\na,1,999999\nb,1,9\n", None, totals, {"note": (2, 2)}),
     "a door": (
         "Item,Length,Width,Height\na,1,1,1\n",
         "Flight,Door width\nA,2\n",
@@ -346,3 +353,17 @@ def test_a_quantity_that_the_fleet_has_too_is_no_size(tmp_path):
         tmp_path, "Artículo,Cantidad,Peso\nCaja,12,10\n", "Vuelo,Cantidad,Peso\nO,4,99\n"
     )
     assert (totals(read(path)), len(read(path).flight_ids)) == ((12, 120), 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "expected"),
+    [
+        ("Item,Qty,Weight per carton,Code\nCups,12,4,2", {}, (2, 8)),
+        ("Item,Code\nCups,7", {}, (1, 7)),
+        ("Item,Code\nCups,7", {"capacity": {"weight": 9}}, (1, 7)),
+    ],
+)
+def test_an_offer_that_leaves_the_header_to_the_user(tmp_path, text, flags, expected):
+    path = written(tmp_path, text)
+    (role,) = (r for r, columns in offers(said(path, **flags)).items() if "HEADER" in columns)
+    assert totals(read(path, **flags, columns={"Code": role})) == expected
