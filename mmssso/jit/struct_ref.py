@@ -33,7 +33,8 @@ class _StructRef:
         self._image = np.zeros(WORDS_A_FIELD * len(record), dtype=np.uint64)
         self._address = self._image.ctypes.data
         self._numba_type_ = _reference_type(record)
-        _write_image(record, self._address)
+        if not numba.config.DISABLE_JIT:  # interpreted kernels read the record itself
+            _write_image(record, self._address)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._record, name)
