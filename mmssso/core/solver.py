@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import ClassVar, Protocol, runtime_checkable
 
+import numpy as np
+
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.analysis.presolve import presolve
 from mmssso.core.ledger import CHEAP_BOUND, credited
@@ -82,7 +84,8 @@ def run_solver(solver: Solver, problem: Problem, run: Run) -> None:
 
 def on_presolved(run: Run, solve: Callable[[Run], None], has_rules: bool) -> None:
     """Presolve, solve, and postsolve each plan as it comes."""
-    reduced = presolve(run.arrays, run.start)
+    known, score, _ = run.snapshot()
+    reduced = presolve(run.arrays, run.start if known is None else np.append(run.start, known))
     if reduced.arrays is run.arrays:
         solve(run)
         return
@@ -98,9 +101,9 @@ def on_presolved(run: Run, solve: Callable[[Run], None], has_rules: bool) -> Non
     part.start, part.precision = reduced.carried_over(run.start), run.precision
     with credited(CHEAP_BOUND):
         part.prove(max(run.bound, cheap_bound(part.arrays)) if has_rules else run.bound)
-    if run.plan is not None:
-        launches = None if run.launches is None else run.launches[reduced.flight_of]
-        part.offer(reduced.carried_over(run.plan), launches)
+    if known is not None and score is not None:
+        launches = None if score.launches is None else score.launches[reduced.flight_of]
+        part.offer(reduced.carried_over(known), launches)
     try:
         solve(part)
     finally:

@@ -144,3 +144,9 @@ def test_a_campaign_is_mended_and_keeps_the_bound_that_it_had():
     result = mmssso.solve(limited, **budget)
     assert result.valid and all(len(load.modules) <= most for load in result.loads)
     assert 0 < result.bound <= free.value
+
+
+def test_a_plan_on_a_copy_that_is_spare_without_them():
+    problem = crates(lambda flight, _: flight.id != "otter-3", weights=(1,))
+    start = {"c0": "otter-2"}
+    assert mmssso.solve(problem, "search", start=start, **QUICK).assignment == {"c0": "otter-3"}
