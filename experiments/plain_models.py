@@ -212,6 +212,7 @@ class PlainHighs(_Plain):
 
         highs.cbMipInterrupt.subscribe(heed)
         highs.setOptionValue("time_limit", run.seconds_left)
+        highs.resetGlobalScheduler(True)  # or it would refuse another number of threads than before
         highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:

@@ -41,6 +41,8 @@ def kernel(function: Function) -> Function:
     """A function that Python calls. It is compiled on first use, and kept between runs."""
     source_digest(function.__code__.co_filename)
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if dispatcher is function:  # under NUMBA_DISABLE_JIT
+        return function
     with private_calls():
         from mmssso.jit.cache import KernelCache
 
