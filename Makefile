@@ -10,8 +10,9 @@ PULP_4 := $(VENV)/pulp-4.0.0
 # for linear algebra only get in the way. Hypothesis works without its plugin, which slows collection.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 PARALLEL := -n 2 --dist worksteal -p no:hypothesispytest
+MARKS ?= not slow
 
-.PHONY: demo test test-long test-oldest test-oldest-pulp-4 lint
+.PHONY: demo test test-slow test-long test-oldest test-oldest-pulp-4 lint
 
 demo: $(VENV)/.installed
 	$(BIN)/mmssso example lunar -o $(VENV)/lunar.json --force
@@ -20,11 +21,14 @@ demo: $(VENV)/.installed
 # The tests start many processes. Where Python keeps no bytecode, each would compile the package.
 test: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q mmssso
-	$(ONE_THREAD) $(BIN)/pytest $(PARALLEL)
+	$(ONE_THREAD) $(BIN)/pytest $(PARALLEL) -m "$(MARKS)"
 
-# The same tests, with every seed of the random ones.
+test-slow:
+	$(MAKE) test MARKS=slow
+
+# Both of those, with every seed of the random tests.
 test-long:
-	MMSSSO_LONG_TESTS=1 $(MAKE) test
+	MMSSSO_LONG_TESTS=1 $(MAKE) test MARKS=
 
 test-oldest: $(OLDEST)/.pinned
 	$(ONE_THREAD) $(OLDEST)/bin/pytest $(PARALLEL) $(LIBRARY_TESTS)

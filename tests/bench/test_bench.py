@@ -103,6 +103,7 @@ def test_a_grid_is_run_stored_and_reported(capsys, monkeypatch):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_it_resumes_after_a_kill_or_ctrl_c(how):
     write(solver("first", "Guess"), solver("second", "Guess", "options.wait_while = 'hold'"))
     Path("hold").touch()
@@ -131,6 +132,7 @@ def test_a_torn_row_is_made_again(capsys):
     assert stored()[file]["assignment"] == row["assignment"]
 
 
+@pytest.mark.slow
 def test_a_crash_and_a_time_out_are_rows_and_are_tried_again():
     write(
         solver("crashes", "Flaky", "options.flag = 'Segfault'"),
@@ -187,6 +189,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_plans(cluster):
     address, (_, *workers) = cluster
     hold = Path("hold").absolute()

@@ -35,6 +35,7 @@ def keys(*solvers):
     return {"iterations": 9, "problems": problems, "solvers": list(solvers)}
 
 
+@pytest.mark.slow
 def test_a_changed_import_or_force_makes_a_run_again_and_a_crash_says_where(caplog):
     def file_of(frame):
         return Path("experiment.results", "runs", frame.key[0] + ".json")
@@ -102,6 +103,7 @@ def test_tables_shrink_to_fit_and_labels_stay_text_in_latex():
     assert r"{[}\textbackslash{}input\{x\} & 6 & 1\% \\" in latex.tabulars({"set": table})
 
 
+@pytest.mark.slow
 def test_the_notebook_runs():
     cells = json.loads((ROOT / "docs" / "experiment.ipynb").read_text(encoding="utf-8"))["cells"]
     namespace = {"__name__": "__main__"}

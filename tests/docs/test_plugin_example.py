@@ -41,6 +41,7 @@ def test_it_is_chosen_by_name_with_checked_options(site, monkeypatch):
         mmssso.solve(problem, "descent", options={"restart": 3})
 
 
+@pytest.mark.slow
 def test_its_own_tests_pass(site):
     path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
     done = subprocess.run(

@@ -20,6 +20,7 @@ DEALT, OPTIMUM = 1 * 3 + 2 * 4, 1 * 4 + 2 * 3
 pytestmark = pytest.mark.usefixtures("toys")
 
 
+@pytest.mark.slow
 def test_failures_lose_nothing_else(monkeypatch):
     monkeypatch.setattr(isolation, "GRACE_SECONDS", 1)
     names, started = ["segfault", "deal", "blocks", "picky", "raises"], []

@@ -51,6 +51,7 @@ def test_stray_output_is_kept_away_and_notices_are_passed_on(capfd, caplog):
     assert caplog.messages == ["100% noisy"]
 
 
+@pytest.mark.slow
 def test_peak_memory_is_the_childs_own():
     ballast = b"x" * 300 * 2**20
     assert solve("hungry").peak_bytes > 200 * 2**20
@@ -62,10 +63,12 @@ def test_a_crash_says_how():
         solve("exits")
 
 
+@pytest.mark.slow
 def test_the_deadline_leaves_out_compilation():
     assert solve("compiles", deadline=1.5).result.value == DEALT
 
 
+@pytest.mark.slow
 def test_the_deadline_kills_a_blocked_solver_and_its_helper(tmp_path):
     with pytest.raises(Overrun, match="deadline of 1 s"):
         solve("blocks", deadline=1)

@@ -31,10 +31,13 @@ def cargo(*rows, **keys):
     return Problem(**{"modules": modules, "flights": [{"id": "f", "count": 3}], **keys})
 
 
-@pytest.mark.parametrize("solver", ["auto", "cpsat", "enumerate"])
+PROVERS = ["auto", "cpsat", "enumerate"]
+
+
+@pytest.mark.parametrize("solver", PROVERS)
 @pytest.mark.usefixtures("unexplained")
 def test_the_known_answers(solver):
-    for file in sized(RULED[::3], RULED) if solver == "auto" else RULED:
+    for file in sized(RULED[PROVERS.index(solver) :: 3], RULED):
         result = mmssso.solve(mmssso.read(DATA / file), solver, time_limit=120)
         if KNOWN[file] is None:
             assert result.status == "infeasible", file

@@ -275,6 +275,7 @@ for left in range(1, 1000):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 @pytest.mark.parametrize("name", ["p.csv", "p.json", "p.xlsx"])
+@pytest.mark.slow
 def test_a_kill_leaves_the_old_plan_or_the_new(name):
     done = subprocess.run([sys.executable, "-c", KILLED, name], capture_output=True, check=True)
     killed = -signal.SIGKILL

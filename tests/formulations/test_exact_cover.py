@@ -30,6 +30,7 @@ def test_every_plan_within_the_budget_is_listed_once(seed):
     assert not offer_every_plan(run, columns, reduced, 1.5, 0, found.append)
 
 
+@pytest.mark.slow
 def test_listing_and_a_shared_tree_prove_what_branching_alone_does(monkeypatch):
     problem = generate("supply", modules=40, per_flight=4, dates=False, seed=1).problem
     listed = mmssso.solve(problem, "column-generation", iterations=10**8, workers=1)

@@ -62,6 +62,7 @@ def test_a_kernel_is_compiled_once_for_each_signature(kept):
     assert [compilations(1), compilations(1, 0.25), compilations(0.25, 1)] == [1, 1, 0]
 
 
+@pytest.mark.slow
 def test_first_runs_at_once_leave_every_signature_whole(kept):
     values = (3, 0.25, 0.25)
     env = {**os.environ, "NUMBA_CACHE_DIR": str(kept.parent), "PYTHONPATH": str(ROOT)}

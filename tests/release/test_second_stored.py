@@ -79,6 +79,7 @@ def test_the_report_finds_every_stored_run(tmp_path):
     assert all(any(tmp_path.glob(p)) for p in words("summary.tex figures/*.svg figures/*.pdf"))
 
 
+@pytest.mark.slow
 def test_stored_runs_are_not_made_again_while_the_code_is_the_same(tmp_path):
     # As for the first release, one new run tells today's CODE.
     problems = {"probe": [mmssso.read(SECOND / "manifest.json")]}

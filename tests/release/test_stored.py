@@ -45,6 +45,7 @@ def test_a_stored_plan_keeps_its_score(name, extension, tmp_path):
     assert mmssso.read_plan(tmp_path / f"again.{extension}") == plan == stored["assignment"]
 
 
+@pytest.mark.slow
 def test_the_report_finds_every_stored_run(command, here):
     shutil.copytree(DATA / "results", here / "experiment.results")
     command("bench experiment.toml --report")
@@ -69,6 +70,7 @@ def test_sets_and_solvers_narrow_the_report(command, here):
     assert len(rows(here / "out" / "runs.csv")) == 6
 
 
+@pytest.mark.slow
 def test_stored_runs_are_not_made_again_while_the_code_is_the_same(command, here):
     # A run is stored as TASK-CODE.json, and is rightly made again once the source changes CODE.
     # So one new run tells today's CODE, and only TASK and the contents come from the release.

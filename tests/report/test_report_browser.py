@@ -14,6 +14,8 @@ import mmssso
 from mmssso.examples import EXAMPLES
 from tests.operations import pantry
 
+pytestmark = pytest.mark.slow
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 DESKTOP, PHONE = 1280, 375
 SCRIPT = "<script>document.title = 'ran'</script>"

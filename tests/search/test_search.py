@@ -72,7 +72,7 @@ def test_it_finds_the_optimum_and_the_best_among_equals():
             assert result.status in ("infeasible", "unknown"), seed
 
 
-@pytest.mark.parametrize("file", KNOWN)
+@pytest.mark.parametrize("file", sized(list(KNOWN)[::2], KNOWN))
 @pytest.mark.usefixtures("unexplained")
 def test_the_known_optima(file):
     work = 100_000 if file.startswith(("tiny", "terms", "rules")) else 4_000_000

@@ -13,7 +13,7 @@ from mmssso.testing import random_problem
 from mmssso.testing.oracle import _Judge
 from tests.effort import sized
 
-SEEDS = range(sized(24, 60))
+SEEDS = range(sized(16, 60))
 
 
 def case(seed):

@@ -45,6 +45,7 @@ def cramped(monkeypatch):
     ("flights", "each", "keys"),
     [(5100, 2, {"objective": "flights"}), (2100, 5, {}), (500, 20, {"interference": TYPED})],
 )
+@pytest.mark.slow
 def test_only_the_cargo_of_a_cancelled_flight_moves(flights, each, keys):
     result = replanned(*loaded(flights, each, **keys), cancel=["f-1"])
     assert (result.valid, result.moves, result.revision.moves_bound) == (True, each, each)
