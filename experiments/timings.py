@@ -7,7 +7,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 from tables import markdown
 
@@ -45,8 +47,9 @@ def reading(folder: Path, rows: int) -> Iterator[Timing]:
     ]
     file = folder / "cargo.csv"
     file.write_text("\n".join(lines), encoding="utf-8")
-    seconds = timed(lambda: mmssso.read(file, capacity={"weight": 12000, "volume": 62}))
-    yield f"Reading {rows:,} CSV rows of six columns", seconds
+    read = partial(mmssso.read, file, capacity={"weight": 12000, "volume": 62})
+    seconds = median(timed(read) for _ in range(5))
+    yield f"Reading {rows:,} CSV rows of six columns, the median of five", seconds
 
 
 def questions(modules: int, seconds: float) -> Iterator[Timing]:

@@ -1,6 +1,8 @@
 """The method `without-load-costs`: every other method solves the problem without the user's
 functions. That gives the bound, and a plan that is as good as any if they charge it nothing."""
 
+import math
+
 from mmssso.analysis.bounds import cheap_bound
 from mmssso.core.launching import offer_near
 from mmssso.core.ledger import CHEAP_BOUND, credited
@@ -10,7 +12,7 @@ from mmssso.methods.scheduler import Scheduler
 from mmssso.model.arrays import Arrays
 from mmssso.model.evaluator import evaluate
 
-FIRST_SHARE = 0.3
+FIRST_SHARE, SECOND_SHARE = 0.3, 0.8
 
 
 def why_not(a: Arrays) -> str | None:
@@ -18,9 +20,13 @@ def why_not(a: Arrays) -> str | None:
 
 
 def search(run: Run) -> None:
-    for share in (FIRST_SHARE, 1):
-        if run.is_over or not _is_free(run, _solved_without(run, share)):
-            break
+    if run.is_over:
+        return
+    first = _solved_without(run, FIRST_SHARE)
+    charged = _charged(run, first)
+    # The compiled searches go on while they have more to gain than mending has.
+    if not run.is_over and (not charged or charged <= first.value - first.bound):
+        _solved_without(run, SECOND_SHARE if charged else 1)
     Scheduler(run, after="without-load-costs").search(run)
 
 
@@ -41,7 +47,8 @@ def _solved_without(run: Run, share: float) -> Run:
     return part
 
 
-def _is_free(run: Run, part: Run) -> bool:
-    """Whether the functions have no quarrel with the best plan that was found without them."""
-    plan, _ = part.incumbent()
-    return plan is None or not evaluate(run.arrays, plan, part.launches).load_costs.any()
+def _charged(run: Run, part: Run) -> float:
+    """What the functions add to the best plan that was found without them."""
+    if part.plan is None or part.value == math.inf:
+        return 0
+    return float(evaluate(run.arrays, part.plan, part.launches).load_costs.sum())
