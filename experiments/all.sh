@@ -1,5 +1,5 @@
 #!/bin/sh
-# Measures everything in docs/benchmarks.md, most important first: about 45 minutes on two cores.
+# Measures everything in docs/benchmarks.md, most important first: about 35 minutes on two cores.
 # Run it again to resume. A step that fails is named at the end, and does not stop the others.
 # PYTHON names a Python that has mmssso and SciPy; PACKING_PYTHON, one with packingsolver too.
 set -u
