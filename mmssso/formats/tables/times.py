@@ -54,6 +54,8 @@ def readings(cell: Cell) -> Readings:
         day = cell.date() if isinstance(cell, datetime) else cell
         return day, day
     text = narrowed(text_of(cell)[:80]).lower()
+    if len(text) < 8 and text.isdecimal():  # Long lists are full of these.
+        return None, None
     if re.fullmatch(r"(?:19|20|21)\d{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     text = re.sub(r"^(\d\d?)([a-z]{3})(\d+)$", r"\1 \2 \3", _CLOCK.sub("", text))
