@@ -9,10 +9,13 @@ from mmssso.core.ledger import CHEAP_BOUND, credited
 from mmssso.core.run import Run
 from mmssso.core.solver import on_presolved
 from mmssso.methods.scheduler import Scheduler
+from mmssso.methods.table import METHODS
 from mmssso.model.arrays import Arrays
 from mmssso.model.evaluator import evaluate
 
 FIRST_SHARE, SECOND_SHARE = 0.3, 0.8
+# Load costs may have no slope to follow, and so few plans are sooner tried than annealed.
+FEW_PLANS, TRYING_SHARE = 400_000, 0.6
 
 
 def why_not(a: Arrays) -> str | None:
@@ -20,6 +23,9 @@ def why_not(a: Arrays) -> str | None:
 
 
 def search(run: Run) -> None:
+    a = run.arrays
+    if a.modules * math.log(a.flights) <= math.log(FEW_PLANS):
+        METHODS["enumerate"].code.prove(run.part(TRYING_SHARE))
     if run.is_over:
         return
     first = _solved_without(run, FIRST_SHARE)

@@ -48,6 +48,16 @@ def test_against_brute_force(solver):
             assert result.status == "infeasible" or (solver, result.valid) == ("search", False)
 
 
+def test_annealing_alone_finds_the_optimum_of_most():
+    problems = [random_problem(seed, load_costs=True) for seed in range(sized(8, 60))]
+    cases = [(problem, best.value) for problem in problems if (best := brute_force(problem))]
+    found = [
+        mmssso.solve(problem, "search method=general", **QUICK).value == pytest.approx(value)
+        for problem, value in cases
+    ]
+    assert sum(found) > 0.7 * len(cases) > 2
+
+
 def test_the_other_solvers_decline_by_name():
     others = [name for name in mmssso.solvers() if name not in TAKERS]
     assert len(others) >= 7

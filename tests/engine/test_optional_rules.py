@@ -50,7 +50,7 @@ def test_search_finds_the_optimum_of_random_mixes():
     for seed in range(sized(20, 40)):
         problem = mixed(seed)
         if optimum := brute_force(problem):
-            result = mmssso.solve(problem, "search", iterations=100_000, workers=1)
+            result = mmssso.solve(problem, "search", iterations=sized(100_000, 10**6), workers=1)
             assert result.value == pytest.approx(optimum.value) and result.status != "unknown", seed
 
 

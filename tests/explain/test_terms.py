@@ -43,6 +43,7 @@ def told(result):
 def with_terms(term, seed):
     rng = random.Random(seed)
     rules = {term: True} if term else {rule: rng.random() < 0.4 for rule in RULES}
+    rules["load_costs"] = False  # a repair says that it leaves them out of account
     return random_problem(seed, conflict_penalty=False, **rules)
 
 
